@@ -1,0 +1,1 @@
+"""Stage 2: the error norm, the solvers and the classical baselines."""

@@ -1,0 +1,41 @@
+"""What the design stage hands on."""
+
+from dataclasses import dataclass
+
+from sdfir_codegen.spec.checked import Spec
+
+
+@dataclass(frozen=True)
+class BandError:
+    """The worst-case error for inputs inside `design.band`."""
+
+    bound: float
+    lower_bound: float | None
+    floor: float
+
+
+@dataclass(frozen=True)
+class ErrorFigures:
+    """How far the unquantized taps are from the analog filter; docs/design-file.md defines each figure."""
+
+    bound: float
+    lower_bound: float | None
+    floor: float
+    relative: float
+    rms: float
+    noise_gain: float
+    band: BandError | None = None
+    lmi_gamma: float | None = None
+    term_sum: float | None = None
+
+
+@dataclass(frozen=True)
+class Design:
+    """Taps in natural order, the delay in input samples that they were made for, and their error."""
+
+    spec: Spec
+    taps: tuple[float, ...]
+    delay: float
+    error: ErrorFigures
+    advice: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()

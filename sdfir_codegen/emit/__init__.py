@@ -1,0 +1,1 @@
+"""Stage 4: per-target plans, rendering and safe writing."""

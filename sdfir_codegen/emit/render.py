@@ -1,0 +1,121 @@
+"""A quantized design and a target to the text of that target's files."""
+
+import pkgutil
+from collections.abc import Mapping
+from dataclasses import dataclass
+from importlib import import_module
+from pathlib import Path, PurePosixPath, PureWindowsPath
+from typing import Any
+
+from jinja2 import FileSystemLoader, StrictUndefined, TemplateNotFound, TemplateSyntaxError, select_autoescape
+from jinja2.sandbox import SandboxedEnvironment
+
+from sdfir_codegen.emit import plans
+from sdfir_codegen.emit.banner import banner, comment_text
+from sdfir_codegen.emit.plan import Options, Plan
+from sdfir_codegen.emit.target import Target, builtin_names
+from sdfir_codegen.errors import InputError, suggest
+from sdfir_codegen.quantization.design_file import to_document
+from sdfir_codegen.quantization.result import QuantizedDesign
+from sdfir_codegen.resources import resource
+from sdfir_codegen.spec.settings import Settings
+
+
+@dataclass(frozen=True)
+class Rendered:
+    """`files` maps a path below the output folder to its text; `sources` are the files that shaped it."""
+
+    target: str
+    files: Mapping[str, str]
+    plan: Plan
+    sources: tuple[Path, ...]
+
+
+class _RecordingLoader(FileSystemLoader):
+    def __init__(self, folders: list[Path]) -> None:
+        super().__init__(folders)
+        self.loaded: list[Path] = []
+
+    def get_source(self, environment: Any, template: str) -> Any:
+        source = super().get_source(environment, template)
+        self.loaded.append(Path(source[1]))
+        return source
+
+
+def target_options(settings: Settings, target: Target) -> Options:
+    """The target's checked options. It needs no design, so a bad one is refused before the solver runs."""
+    if settings.fixed_point.format not in target.formats:
+        raise InputError(
+            f"the {target.name} target does not support {settings.fixed_point.format}",
+            key="fixed_point.format",
+            fix=f"use {' or '.join(target.formats)}",
+        )
+    return target.resolve(settings.target.get(target.name, {}))
+
+
+def output_paths(settings: Settings, target: Target) -> dict[str, str]:
+    """Each path that the target writes below the output folder, with its template."""
+    options = target_options(settings, target)
+    paths = {}
+    for file in target.files:
+        output = file.output.replace("{name}", settings.name)
+        as_path = PureWindowsPath(output)  # knows both kinds of separator, and drives
+        if as_path.anchor or ".." in as_path.parts or not as_path.parts:
+            cause = f"'{file.output}' is not inside the target's folder"
+            raise InputError(cause, key="files.output", file=str(target.path))
+        if all(options.get(name) == value for name, value in file.when.items()):
+            paths[str(PurePosixPath(target.name, *as_path.parts))] = file.template
+    return paths
+
+
+def make_plan(design: QuantizedDesign, target: Target) -> Plan:
+    options = target_options(design.settings, target)
+    if target.plan is None:
+        return Plan()
+    known = [module.name for module in pkgutil.iter_modules(plans.__path__)]
+    if target.plan not in known:
+        fix = suggest(target.plan, known)
+        raise InputError(f"unknown plan '{target.plan}'", key="plan", file=str(target.path), fix=fix)
+    plan: Plan = import_module(f"{plans.__name__}.{target.plan}").plan(design, options)
+    return plan
+
+
+def render(design: QuantizedDesign, target: Target, templates: Path | None = None) -> Rendered:
+    """Templates are looked up in `templates`, then beside the target file, then among the built-in ones."""
+    plan = make_plan(design, target)
+    loader = _RecordingLoader(
+        [*([templates] if templates else []), target.path.parent, resource("templates")]
+    )
+    environment = SandboxedEnvironment(
+        loader=loader,
+        undefined=StrictUndefined,
+        autoescape=select_autoescape(["html", "html.j2"]),
+        trim_blocks=True,
+        lstrip_blocks=True,
+        keep_trailing_newline=True,
+    )
+    environment.filters["comment_text"] = comment_text
+    arithmetic = design.arithmetic
+    context = {
+        "name": design.name,
+        "banner": banner(
+            design, target.name if target.name in builtin_names() else target.path.name, plan.notes
+        ),
+        "design": to_document(design),
+        "phases": arithmetic.float_phases if arithmetic.is_float else arithmetic.phases,
+        "options": target_options(design.settings, target),
+        "plan": plan.values,
+    }
+    files = {}
+    for path, template in output_paths(design.settings, target).items():
+        try:
+            files[path] = environment.get_template(template).render(context)
+        except TemplateNotFound as error:
+            raise InputError(f"template '{error.name}' not found", file=str(target.path)) from None
+        except TemplateSyntaxError as error:
+            raise InputError(
+                f"line {error.lineno}: {error.message}", file=error.filename or template
+            ) from None
+        except Exception as error:  # a user's template can raise anything
+            raise InputError(f"the template failed: {error}", file=template) from error
+    return Rendered(target.name, files, plan, (target.path, *loader.loaded))

@@ -1,0 +1,49 @@
+"""What the quantization stage hands on: all that the targets need."""
+
+from dataclasses import dataclass
+
+from sdfir_codegen.design.result import ErrorFigures
+from sdfir_codegen.quantization.arithmetic import Arithmetic
+from sdfir_codegen.spec.settings import Settings
+
+
+@dataclass(frozen=True)
+class RoundingError:
+    """What rounding samples adds to the output, in output LSBs (for f32, in units of full scale)."""
+
+    worst: float
+    rms: float
+
+
+@dataclass(frozen=True)
+class FixedPointFigures:
+    """The error of the filter that runs; docs/design-file.md defines each figure."""
+
+    error_bound: float
+    rms: float
+    band_error_bound: float | None
+    input_rounding: RoundingError
+    output_rounding: RoundingError
+    rounding_term: float
+    dc_bias: float
+    max_input: float
+    max_deviation_db: float
+    deviation_band: tuple[float, float]
+
+
+@dataclass(frozen=True)
+class QuantizedDesign:
+    """The content of a design file."""
+
+    settings: Settings
+    taps: tuple[float, ...]
+    delay: float
+    error: ErrorFigures
+    arithmetic: Arithmetic
+    figures: FixedPointFigures
+    advice: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def name(self) -> str:
+        return self.settings.name

@@ -1,0 +1,45 @@
+"""What checking one target can find."""
+
+import shutil
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from sdfir_codegen.quantization.arithmetic import Arithmetic
+from sdfir_codegen.quantization.model import float_tolerance, run_model
+
+
+class Mismatch(Exception):
+    """The sources do not build, do not run, or differ from the model."""
+
+
+class MissingTool(Exception):
+    """The check could not run. The message names the tool and how to get it."""
+
+
+def find_tool(name: str, package: str) -> Path:
+    path = shutil.which(name)
+    if path is None:
+        raise MissingTool(f"{name} was not found; install {package}")
+    return Path(path)
+
+
+def compare(arithmetic: Arithmetic, samples: ArrayLike, outputs: ArrayLike, what: str) -> int:
+    """Raise `Mismatch` unless `outputs` are the model's for `samples`. Returns how many were compared."""
+    expected, actual = run_model(arithmetic, samples), np.asarray(outputs)
+    if actual.shape != expected.shape:
+        raise Mismatch(f"{what}: {actual.size} outputs, but the model gives {expected.size}")
+    if arithmetic.is_float:
+        peak = float(np.abs(np.asarray(samples, float)).max(initial=0.0))
+        agrees = np.abs(actual - expected) <= float_tolerance(arithmetic, peak)
+    else:
+        agrees = actual == expected
+    wrong = np.flatnonzero(~agrees)
+    if wrong.size:
+        first = wrong[0]
+        raise Mismatch(
+            f"{what}: output {first} is {actual[first]}, but the model gives {expected[first]} "
+            f"({wrong.size} of {expected.size} differ)"
+        )
+    return int(expected.size)
