@@ -1,0 +1,30 @@
+"""Runs a program that builds or executes generated sources."""
+
+import subprocess
+from collections.abc import Sequence
+from pathlib import Path
+
+from sdfir_codegen.verify.outcome import Mismatch
+
+_QUOTED_LINES = 8
+
+
+def run_checked(command: Sequence[str | Path], folder: Path, what: str, seconds: float) -> str:
+    """What the program printed. A failure or a hang is a `Mismatch` that begins with `what`."""
+    try:
+        done = subprocess.run(
+            command,
+            cwd=folder,
+            stdin=subprocess.DEVNULL,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+            encoding="utf-8",
+            errors="replace",
+            timeout=seconds,
+        )
+    except subprocess.TimeoutExpired:
+        raise Mismatch(f"{what} did not finish in {seconds:.0f} s") from None
+    if done.returncode:
+        ending = "\n".join(done.stdout.strip().splitlines()[-_QUOTED_LINES:])
+        raise Mismatch(f"{what} failed with status {done.returncode}:\n{ending}")
+    return done.stdout

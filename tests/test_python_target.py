@@ -1,0 +1,118 @@
+"""The generated Python module, and its check."""
+
+import ast
+import runpy
+
+import numpy as np
+import pytest
+
+from sdfir_codegen.quantization.stimulus import stimulus
+from sdfir_codegen.verify import python
+from sdfir_codegen.verify.outcome import Mismatch, compare
+from sdfir_codegen.verify.python import check_python
+from tests.filters import CASES, lowpass, random_case
+from tests.support import make_design, write_target
+
+FLOAT = {"coefficients": np.array(lowpass(17, 3)) / 9000, "upsample": 3, "format": "f32", "shift": 1}
+
+
+def load(tmp_path, case):
+    design = make_design(**case)
+    return design, runpy.run_path(str(write_target(design, "python", tmp_path) / "fir.py"))["Filter"]()
+
+
+def assert_streams_like_the_model(tmp_path, case):
+    design, channel = load(tmp_path, case)
+    samples = stimulus(design.arithmetic)
+    blocks = np.split(samples, [0, 1, 1, 2, 5, 70])
+    outputs = np.concatenate([channel.process(block) for block in blocks])
+    assert compare(design.arithmetic, samples, outputs, "ragged") == samples.size * design.arithmetic.upsample
+    channel.reset()
+    compare(design.arithmetic, samples, channel.process(samples.tolist()), "after a reset")
+
+
+@pytest.mark.parametrize("case", [*CASES.values(), FLOAT], ids=[*CASES, "f32"])
+def test_chosen_filters(tmp_path, case):
+    assert_streams_like_the_model(tmp_path, case)
+
+
+@pytest.mark.parametrize("seed", range(100))
+def test_random_filters(tmp_path, seed):
+    assert_streams_like_the_model(tmp_path, random_case(seed))
+
+
+@pytest.mark.parametrize(
+    ("rounding", "expected"),
+    [("floor", [-2, -1, 0, 1, 2]), ("nearest", [-1, 0, 1, 2, 3]), ("even", [-2, 0, 0, 2, 2])],
+)
+def test_ties(tmp_path, rounding, expected):
+    _, channel = load(tmp_path, {"coefficients": [1], "shift": 1, "rounding": rounding})
+    assert channel.process(np.array([-3, -1, 1, 3, 5], np.int16)).tolist() == expected
+
+
+@pytest.mark.parametrize(
+    "bad", [[0.5], [32768], [-32769], [np.nan], [np.inf], [[1, 2]], ["1"], [1j], [2**63]]
+)
+def test_bad_samples_are_refused_and_leave_the_state(tmp_path, bad):
+    _, channel = load(tmp_path, {"coefficients": [0, 1], "shift": 0})
+    channel.process([7])
+    with pytest.raises((ValueError, TypeError), match="x must"):
+        channel.process(bad)
+    assert channel.process([]).size == 0
+    assert channel.process([0.0]).tolist() == [7]
+
+
+def test_staircase(tmp_path):
+    _, channel = load(tmp_path, {"coefficients": [1, 2, 3], "upsample": 3, "shift": 0, "sample_rate": 44100})
+    y, rate = channel.process(np.arange(1, 2001)), 3 * 44100
+    steps = np.arange(y.size)
+    for times in (steps / rate, steps * (1 / rate), (steps + 0.999) / rate):
+        assert np.array_equal(channel.staircase(y, times), y)
+    assert channel.staircase(y, [[-1e-9, -np.inf], [1e30, 0]]).tolist() == [[0, 0], [6000, 1]]
+    assert channel.staircase([], 1.0) == 0
+    with pytest.raises(ValueError, match="NaN"):
+        channel.staircase(y, np.nan)
+
+
+def test_it_imports_only_numpy(tmp_path):
+    tree = ast.parse((write_target(make_design([1]), "python", tmp_path) / "fir.py").read_text())
+    imported = {node.module for node in ast.walk(tree) if isinstance(node, ast.ImportFrom)}
+    imported |= {node.names[0].name for node in ast.walk(tree) if isinstance(node, ast.Import)}
+    assert imported == {"__future__", "numpy", "numpy.typing"}
+
+
+@pytest.mark.parametrize("case", [CASES["interpolator"], FLOAT], ids=["q15", "f32"])
+def test_verify_passes_and_fails_on_an_altered_coefficient(tmp_path, case):
+    design = make_design(**case, name="numpy")
+    folder = write_target(design, "python", tmp_path)
+    assert "outputs" in check_python(design, folder)
+    assert [path.name for path in folder.iterdir()] == ["numpy.py"]
+    altered = [c + (k == 5) for k, c in enumerate(case["coefficients"])]
+    write_target(make_design(**{**case, "coefficients": altered}, name="numpy"), "python", tmp_path)
+    with pytest.raises(Mismatch, match="but the model gives"):
+        check_python(design, folder)
+
+
+@pytest.mark.parametrize(
+    ("addition", "message"),
+    [
+        ("def (", "SyntaxError"),
+        ("raise SystemExit", "exited before"),
+        ("while True: pass", "did not finish"),
+        ("Filter.process = lambda self, x: [None]", "array of numbers"),
+        ("Filter.__init__ = Filter.reset; Filter.reset = lambda self: None", "after a reset"),
+    ],
+)
+def test_a_broken_module_is_a_mismatch(tmp_path, monkeypatch, addition, message):
+    if message == "did not finish":
+        monkeypatch.setattr(python, "TIME_LIMIT", 1.0)
+    design = make_design(**CASES["interpolator"])
+    module = write_target(design, "python", tmp_path) / "fir.py"
+    module.write_text(f"{module.read_text()}\n{addition}\n")
+    with pytest.raises(Mismatch, match=message):
+        check_python(design, module.parent)
+
+
+def test_a_missing_module_is_a_mismatch(tmp_path):
+    with pytest.raises(Mismatch, match=r"fir\.py is missing"):
+        check_python(make_design([1]), tmp_path)
