@@ -1,0 +1,78 @@
+"""Checks the `verilog` target in Icarus Verilog."""
+
+import shutil
+from collections.abc import Sequence
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sdfir_codegen.emit.plans.verilog.signals import stream_bits
+from sdfir_codegen.emit.plans.verilog.vectors import hex_words, simulation_samples
+from sdfir_codegen.quantization.result import QuantizedDesign
+from sdfir_codegen.verify.outcome import Mismatch, compare, find_tool
+from sdfir_codegen.verify.process import run_checked
+
+# The benches count clocks to catch a silent module. These limits catch a loop in which no time passes.
+TIME_LIMIT = 60.0  # seconds
+_SECONDS_PER_PRODUCT = 1e-4  # about ten times what the slowest architecture takes
+_PACKAGE = "Icarus Verilog (Debian: apt install iverilog)"
+_HARNESS = Path(__file__).with_name("harness.v")
+_TOP = "sdfir_verify_harness"
+
+
+def check_verilog(design: QuantizedDesign, folder: Path) -> str:
+    """Compare `<name>.v` with the model in a harness of our own, then run the shipped test bench."""
+    find_tool("iverilog", _PACKAGE)
+    name, samples = design.name, simulation_samples(design.arithmetic)
+    benches = {f"{name}_tb": [f"{name}_tb.v", f"{name}.v"]}
+    files = {f"{name}_input.hex", f"{name}_expected.hex"}.union(*benches.values())
+    with TemporaryDirectory() as temporary:
+        work = Path(temporary)
+        for file in sorted(files):
+            try:
+                shutil.copyfile(folder / file, work / file)
+            except OSError as error:
+                raise Mismatch(f"cannot read {file}: {error.strerror}") from None
+        count = compare(
+            design.arithmetic, samples, simulate(design, [f"{name}.v"], samples, work), f"{name}.v"
+        )
+        for top, sources in benches.items():
+            printed = _run_icarus(["-s", top, *sources], work, sources[0], _seconds(design, samples))
+            if not any(line.startswith("PASS") for line in printed.splitlines()):
+                raise Mismatch(f"{sources[0]} ended without printing PASS")
+    return f"{count} outputs under random stalls, and the shipped test bench"
+
+
+def simulate(
+    design: QuantizedDesign, sources: Sequence[str], samples: NDArray[np.int64], work: Path
+) -> list[int]:
+    """What the module in `sources` puts out for `samples`. Scratch files go to the folder `work`."""
+    arithmetic = design.arithmetic
+    parameters = {
+        "IN_WIDTH": stream_bits(arithmetic.input_bits),
+        "OUT_WIDTH": stream_bits(arithmetic.output_bits),
+        "INPUTS": samples.size,
+        "OUTPUTS": samples.size * arithmetic.upsample,
+        "PATIENCE": 2 * len(arithmetic.coefficients) + 200,
+    }
+    words = hex_words(samples.tolist(), parameters["IN_WIDTH"])
+    (work / "samples.hex").write_text("\n".join(words) + "\n")
+    overrides = [f"-P{_TOP}.{key}={value}" for key, value in parameters.items()]
+    arguments = ["-s", _TOP, f"-DDUT={design.name}", *overrides, str(_HARNESS), *sources]
+    _run_icarus(arguments, work, f"{design.name}.v", _seconds(design, samples))
+    try:
+        return [int(word) for word in (work / "outputs.txt").read_text().split()]
+    except (OSError, ValueError):
+        raise Mismatch(f"{design.name}.v puts out unknown bits, or nothing") from None
+
+
+def _seconds(design: QuantizedDesign, samples: NDArray[np.int64]) -> float:
+    return TIME_LIMIT + _SECONDS_PER_PRODUCT * samples.size * len(design.arithmetic.coefficients)
+
+
+def _run_icarus(arguments: Sequence[str], work: Path, what: str, seconds: float) -> str:
+    compiler, simulator = find_tool("iverilog", _PACKAGE), find_tool("vvp", _PACKAGE)
+    run_checked([compiler, "-g2005", "-o", "bench.vvp", *arguments], work, f"compiling {what}", seconds)
+    return run_checked([simulator, "-n", "bench.vvp"], work, what, seconds)

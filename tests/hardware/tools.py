@@ -1,0 +1,35 @@
+"""Runs the hardware tools on generated folders."""
+
+import subprocess
+
+from tests.support import make_design, write_target
+
+ARCHITECTURES = ("parallel",)
+
+
+def generate(out, case, architecture="parallel", **options):
+    """The design for a case of tests.filters, and its Verilog folder."""
+    design = make_design(**case, target={"verilog": {"architecture": architecture, **options}})
+    return design, write_target(design, "verilog", out)
+
+
+def attempt(folder, *command):
+    return subprocess.run(
+        command, cwd=folder, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True, timeout=300
+    )
+
+
+def run(folder, *command):
+    done = attempt(folder, *command)
+    assert done.returncode == 0, done.stdout[-3000:]
+    return done.stdout
+
+
+def lint(folder, *sources):
+    assert run(folder, "verilator", "--lint-only", "-Wall", "--default-language", "1364-2005", *sources) == ""
+
+
+def edit(path, old, new):
+    text = path.read_text()
+    assert old in text
+    path.write_text(text.replace(old, new, 1))
