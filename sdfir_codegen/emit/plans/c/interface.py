@@ -1,0 +1,47 @@
+"""What the header of a C target declares, whichever kernel is behind it."""
+
+from dataclasses import dataclass
+
+from sdfir_codegen.emit.plans.c.literals import check_name, literal, sample_type
+from sdfir_codegen.quantization.arithmetic import signed_range
+from sdfir_codegen.quantization.result import QuantizedDesign
+
+
+@dataclass(frozen=True)
+class Constant:
+    name: str
+    value: str
+    meaning: str
+
+
+@dataclass(frozen=True)
+class Interface:
+    sample_type: str
+    is_float: bool
+    upsample: int
+    constants: tuple[Constant, ...]
+    limits_input: bool  # the sample type holds values that the filter does not accept
+
+
+def interface(design: QuantizedDesign) -> Interface:
+    check_name(design.name)
+    arithmetic, rate = design.arithmetic, design.settings.digital.sample_rate
+    rows = [
+        ("UPSAMPLE", str(arithmetic.upsample), "outputs for each input"),
+        ("INPUT_RATE", _rate(rate), "Hz"),
+        ("OUTPUT_RATE", _rate(rate * arithmetic.upsample), "Hz"),
+    ]
+    if not arithmetic.is_float:
+        for side, bits in (("INPUT", arithmetic.input_bits), ("OUTPUT", arithmetic.output_bits)):
+            low, high = signed_range(bits)
+            rows.append((f"{side}_MIN", f"({literal(low)})", "stands for -1"))
+            rows.append((f"{side}_MAX", literal(high), "one step below +1"))
+    width = max(len(value) for _, value, _ in rows)
+    constants = tuple(Constant(name.ljust(11), value.ljust(width), meaning) for name, value, meaning in rows)
+    c_type = sample_type(arithmetic)
+    limits_input = not arithmetic.is_float and c_type != f"int{arithmetic.input_bits}_t"
+    return Interface(c_type, arithmetic.is_float, arithmetic.upsample, constants, limits_input)
+
+
+def _rate(hertz: float) -> str:
+    return str(int(hertz)) if hertz == int(hertz) and hertz < 2**63 else repr(hertz)

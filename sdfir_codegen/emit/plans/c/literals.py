@@ -1,0 +1,70 @@
+"""Numbers, types and names as C spells them."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from sdfir_codegen.errors import InputError
+from sdfir_codegen.quantization.arithmetic import Arithmetic, signed_bits
+
+_TABLE_WIDTH = 88
+# `<name>_t` or `<name>.h` would clash with a type or a header of the C library or of CMSIS.
+_TAKEN = re.compile(
+    r"u?int(_least|_fast)?\d+(x\d+)*|u?int(ptr|max)|s?size|ptrdiff|wchar|locale|max_align|double|features"
+    r"|float\d*(x\d+)*|q(7|15|31|63)|strings?|std(bool|def|int|lib)|limits|math|arm_(math|mve|acle)"
+)
+
+
+def check_name(name: str) -> None:
+    if _TAKEN.fullmatch(name):
+        raise InputError(
+            f"'{name}_t' or '{name}.h' already has a meaning in C",
+            key="name",
+            fix=f"use another name, such as '{name}_filter'",
+        )
+
+
+def literal(value: float) -> str:
+    """An int as it is; a float as the shortest text that reads back as the same 32-bit value."""
+    if isinstance(value, int):
+        return "INT32_MIN" if value == -(2**31) else str(value)
+    return f"{np.float32(value)!s}f"
+
+
+def table_lines(values: Sequence[float], width: int = 0) -> tuple[str, ...]:
+    """The lines of an initializer, in columns at least `width` wide."""
+    cells = [literal(value) for value in values]
+    width = max(width, *map(len, cells))
+    columns = 8 if 8 * (width + 2) <= _TABLE_WIDTH else 4
+    return tuple(
+        " ".join(f"{cell:>{width}}," for cell in cells[start : start + columns])
+        for start in range(0, len(cells), columns)
+    )
+
+
+def table_rows(rows: Sequence[Sequence[float]]) -> tuple[tuple[str, ...], ...]:
+    """`table_lines` of each row, all in the same columns."""
+    width = max(len(literal(value)) for row in rows for value in row)
+    return tuple(table_lines(row, width) for row in rows)
+
+
+def integer_type(*values: int, at_least: int = 32) -> str:
+    """The narrowest of int16_t, int32_t and int64_t that holds the values."""
+    needed = max(signed_bits(*values), at_least)
+    return next(f"int{bits}_t" for bits in (16, 32, 64) if needed <= bits)
+
+
+def sample_type(arithmetic: Arithmetic) -> str:
+    if arithmetic.is_float:
+        return "float"
+    is_short = arithmetic.format == "q15" and max(arithmetic.input_bits, arithmetic.output_bits) <= 16
+    return "int16_t" if is_short else "int32_t"
+
+
+def size_of(c_type: str) -> int:
+    return {"int16_t": 2, "int32_t": 4, "float": 4}[c_type]
+
+
+def round_up(count: int, multiple: int) -> int:
+    return count + -count % multiple

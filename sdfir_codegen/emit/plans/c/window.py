@@ -1,0 +1,40 @@
+"""The coefficients as the C kernels read them."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+from sdfir_codegen.emit.plans.c.literals import integer_type, table_rows
+from sdfir_codegen.quantization.arithmetic import Arithmetic, sum_range
+
+
+@dataclass(frozen=True)
+class Window:
+    """rows[p][k] multiplies the k-th oldest of the last `length` inputs.
+
+    Taps that are zero in every phase are dropped from both ends. Those at the newest end are a plain
+    delay, so a row may be shorter than `length`.
+    """
+
+    rows: tuple[tuple[float, ...], ...]
+    length: int
+    coeff_type: str
+    product_type: str
+
+    @property
+    def taps(self) -> int:
+        return len(self.rows[0])
+
+    @cached_property
+    def table(self) -> tuple[tuple[str, ...], ...]:
+        return table_rows(self.rows)
+
+
+def window(arithmetic: Arithmetic) -> Window:
+    phases = arithmetic.float_phases if arithmetic.is_float else arithmetic.phases
+    used = [k for k, column in enumerate(zip(*phases, strict=True)) if any(column)] or [0]
+    rows = tuple(phase[used[0] : used[-1] + 1][::-1] for phase in phases)
+    if arithmetic.is_float:
+        return Window(rows, used[-1] + 1, "float", "float")
+    extremes = int(min(arithmetic.coefficients)), int(max(arithmetic.coefficients))
+    products = [end for c in extremes for end in sum_range([c], arithmetic.input_bits)]
+    return Window(rows, used[-1] + 1, integer_type(*extremes, at_least=16), integer_type(*products))

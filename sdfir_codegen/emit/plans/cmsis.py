@@ -1,0 +1,147 @@
+"""The plan of the `cmsis` target: which CMSIS-DSP call gives exactly the model's bits."""
+
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+from sdfir_codegen.emit.plan import Options, Plan
+from sdfir_codegen.emit.plans import c
+from sdfir_codegen.emit.plans.c.interface import Interface, interface
+from sdfir_codegen.emit.plans.c.literals import round_up, sample_type, size_of, table_lines
+from sdfir_codegen.errors import InputError
+from sdfir_codegen.quantization.arithmetic import Arithmetic, signed_bits
+from sdfir_codegen.quantization.result import QuantizedDesign
+
+_MAX_BLOCK = 4096
+_SUFFIXES = {"int16_t": "q15", "int32_t": "q31", "float": "f32"}
+_VECTOR_BYTES = 16
+_INSTANCE_BYTES = 12
+_HELIUM_SAFE_TAPS = 32  # arm_fir_q15 has a separate, faulty loop for longer filters
+
+
+@dataclass(frozen=True)
+class LibraryFilter:
+    """A call to arm_fir_* or arm_fir_interpolate_*.
+
+    `helium` names what a Helium build must use in its place: the "interpolator", an "exact" loop,
+    or "" if the call is sound there.
+    """
+
+    api: Interface
+    family: str
+    suffix: str
+    element_type: str
+    taps: int
+    phase_length: int
+    table: tuple[str, ...]
+    table_length: int
+    block: int
+    state_length: int
+    clamps: bool
+    helium: str
+    kernel: str = "library"
+
+
+@dataclass(frozen=True)
+class DotProduct:
+    """arm_dot_prod_q15 over the ring buffer, followed by the generated output stage."""
+
+    api: Interface
+    window: c.Window
+    output: c.OutputStage | None
+    row_length: int
+    spare: int
+    kernel: str = "dot_product"
+
+
+def plan(design: QuantizedDesign, options: Options) -> Plan:
+    block = int(options["block_size"])
+    if not 1 <= block <= _MAX_BLOCK:
+        raise InputError(f"must be from 1 to {_MAX_BLOCK}, not {block}", key="target.cmsis.block_size")
+    arithmetic = design.arithmetic
+    suffix = _SUFFIXES[sample_type(arithmetic)]
+    family = "arm_fir" if arithmetic.upsample == 1 else "arm_fir_interpolate"
+    obstacle = _obstacle(arithmetic)
+    if not obstacle:
+        return _library_filter(design, family, suffix, block)
+    reason = f"{family}_{suffix} {obstacle}"
+    ring = c.ring_values(design)
+    if suffix == "q15" and ring.window.coeff_type == "int16_t":
+        return _dot_product(ring, reason)
+    notes = (f"Uses the generated kernel and no CMSIS-DSP call, because {reason}.",)
+    return replace(c.plan(design, {"optimize": "speed"}), notes=notes)
+
+
+def _width(arithmetic: Arithmetic) -> int:
+    return 8 * size_of(sample_type(arithmetic))
+
+
+def _rescaled(arithmetic: Arithmetic) -> list[int]:
+    """The coefficients at the library's fixed shift, rounded down if they do not fit it."""
+    change = _width(arithmetic) - 1 - arithmetic.shift
+    return [int(v) << change if change >= 0 else int(v) >> -change for v in arithmetic.coefficients]
+
+
+def _obstacle(arithmetic: Arithmetic) -> str:
+    """Why the library's filter cannot give the model's bits; empty if it can."""
+    if arithmetic.is_float:
+        return ""
+    width, taps = _width(arithmetic), _rescaled(arithmetic)
+    lost_bits = max(arithmetic.shift - (width - 1), 0)
+    if signed_bits(*taps) > width:
+        return "cannot hold taps of magnitude 1 or more"
+    if any(value % (1 << lost_bits) for value in arithmetic.coefficients):
+        return f"always shifts by {width - 1}, and this filter by {arithmetic.shift}"
+    if arithmetic.rounding != "floor" and arithmetic.shift > 0:
+        return f"always rounds down, and the spec asks for '{arithmetic.rounding}'"
+    if width == 32 and signed_bits(*map(arithmetic.scale, arithmetic.acc_range)) > 32:
+        return "would wrap where this filter saturates (headroom = 'auto' avoids that)"
+    if width == 16 and arithmetic.upsample == 1 and (-(2**15),) * 2 in pairwise(taps):
+        return "can overflow on two adjacent taps of -1"
+    return ""
+
+
+def _library_filter(design: QuantizedDesign, family: str, suffix: str, block: int) -> Plan:
+    arithmetic, api = design.arithmetic, interface(design)
+    taps: list[float] = [*_rescaled(arithmetic)] if suffix != "f32" else []
+    if suffix == "f32":
+        taps = [tap for column in zip(*arithmetic.float_phases, strict=True) for tap in column]
+    is_fir_q15 = (family, suffix) == ("arm_fir", "q15")
+    count = max(round_up(len(taps), 2), 4) if is_fir_q15 else round_up(len(taps), api.upsample)
+    taps += [0] * (count - len(taps))
+    phase_length = count // api.upsample
+    lanes = _VECTOR_BYTES // size_of(api.sample_type)
+
+    notes = [f"Calls {family}_{suffix} of CMSIS-DSP."]
+    helium = ""
+    if suffix == "q31":
+        helium = "exact"
+        notes.append("Helium builds use a plain loop, because the library rounds inside its sums there.")
+    elif family == "arm_fir" and (suffix == "f32" or count > _HELIUM_SAFE_TAPS):
+        helium = "interpolator"
+        notes.append(f"Helium builds call arm_fir_interpolate_{suffix}, which is right for any block length.")
+    values = LibraryFilter(
+        api=api,
+        family=family,
+        suffix=suffix,
+        element_type="float32_t" if suffix == "f32" else f"{suffix}_t",
+        taps=count,
+        phase_length=phase_length,
+        table=table_lines(taps[::-1]),
+        table_length=round_up(count, lanes),
+        block=block,
+        state_length=phase_length + block - 1 + lanes,
+        clamps=arithmetic.can_clip and arithmetic.output_bits < _width(arithmetic),
+        helium=helium,
+    )
+    samples = values.state_length + (api.upsample if api.upsample > 1 else 0)
+    table_bytes = values.table_length * size_of(api.sample_type)
+    return Plan(values, tuple(notes), c.memory_cost(api, samples, table_bytes, _INSTANCE_BYTES))
+
+
+def _dot_product(ring: c.Values, reason: str) -> Plan:
+    """Helium's last load runs on to a whole vector, so the rows and the ring get room for it."""
+    taps = ring.window.taps
+    row_length = round_up(taps, _VECTOR_BYTES // 2)
+    values = DotProduct(ring.api, ring.window, ring.output, row_length, spare=row_length - taps)
+    cost = c.memory_cost(ring.api, 2 * ring.window.length + values.spare, 2 * ring.api.upsample * row_length)
+    return Plan(values, (f"Calls arm_dot_prod_q15 of CMSIS-DSP, because {reason}.",), cost)

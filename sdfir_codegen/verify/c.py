@@ -1,0 +1,97 @@
+"""Checks the `c` and `cmsis` targets: compile them for this machine, run them, compare with the model."""
+
+import os
+import shlex
+import signal
+import subprocess
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import numpy as np
+
+from sdfir_codegen.emit.plans.c.literals import sample_type
+from sdfir_codegen.quantization.result import QuantizedDesign
+from sdfir_codegen.quantization.stimulus import stimulus
+from sdfir_codegen.verify import c_driver
+from sdfir_codegen.verify.cmsis_sources import find_cmsis_dsp, include_flags, sources_for
+from sdfir_codegen.verify.outcome import Mismatch, compare, find_tool
+
+TIME_LIMIT = 120  # seconds for each step; the longest filter takes a few
+_NOISE_SAMPLES = 1024
+_REPORTED_LINES = 12
+_DTYPES = {"int16_t": "i2", "int32_t": "i4", "float": "f4"}
+# What cffi cannot see in a shared library: a size, and an inline function.
+_SHIM = """#include "{name}.h"
+size_t sdfir_state_size(void) {{ return sizeof({name}_t); }}
+bool sdfir_takes_input(const {name}_t *f) {{ return {name}_needs_input(f); }}
+"""
+
+
+def check_c(design: QuantizedDesign, folder: Path) -> str:
+    """Raises `Mismatch` or `MissingTool`, or says what was compared."""
+    _read_source(design, folder)
+    return _check(design, folder, [])
+
+
+def check_cmsis(design: QuantizedDesign, folder: Path) -> str:
+    """The same, linked against the sources of CMSIS-DSP if the filter calls it."""
+    code = _read_source(design, folder)
+    if '"arm_math.h"' not in code:
+        return f"{_check(design, folder, [])}; it makes no CMSIS-DSP call"
+    root = find_cmsis_dsp()
+    # __GNUC_PYTHON__ is the library's switch for building without the Cortex-M headers.
+    flags = ["-D__GNUC_PYTHON__", "-DARM_MATH_LOOPUNROLL", "-fno-strict-aliasing", *include_flags(root)]
+    return f"{_check(design, folder, [*flags, *map(str, sources_for(root, code))])}; linked with CMSIS-DSP"
+
+
+def _read_source(design: QuantizedDesign, folder: Path) -> str:
+    try:
+        return "".join((folder / f"{design.name}{end}").read_text("latin-1") for end in (".h", ".c"))
+    except OSError as error:
+        raise Mismatch(f"cannot read {error.filename}: {error.strerror}") from None
+
+
+def _check(design: QuantizedDesign, folder: Path, extra: Sequence[str]) -> str:
+    arithmetic, c_type = design.arithmetic, sample_type(design.arithmetic)
+    samples = stimulus(arithmetic, _NOISE_SAMPLES)
+    with TemporaryDirectory(prefix="sdfir-") as scratch:
+        source, result = Path(scratch, "in.bin"), Path(scratch, "out.bin")
+        library = _compile(design.name, folder, extra, Path(scratch))
+        samples.astype(_DTYPES[c_type]).tofile(source)
+        arguments = [library, design.name, c_type, arithmetic.upsample, source, result]
+        _run([sys.executable, "-P", c_driver.__file__, *map(str, arguments)], f"running {design.name}.c")
+        if not result.exists():
+            raise Mismatch(f"running {design.name}.c ended the program early")
+        runs = np.fromfile(result, _DTYPES[c_type]).reshape(len(c_driver.RUNS), -1)
+    for label, outputs in zip(c_driver.RUNS, runs, strict=True):
+        compare(arithmetic, samples, outputs, f"{design.name}.c, {label}")
+    agreement = "within the rounding bound" if arithmetic.is_float else "bit for bit"
+    return f"{runs.shape[1]} outputs match {agreement} ({', '.join(c_driver.RUNS)})"
+
+
+def _compile(name: str, folder: Path, extra: Sequence[str], scratch: Path) -> Path:
+    program, *options = shlex.split(os.environ.get("CC", "")) or ["cc"]
+    compiler = find_tool(program, "a C compiler such as gcc, or name one in CC")
+    shim, library = scratch / "sdfir-shim.c", scratch / "filter.so"
+    shim.write_text(_SHIM.format(name=name))
+    folder = folder.resolve()
+    flags = ["-std=c99", "-O2", "-shared", "-fPIC", "-iquote", str(folder), "-o", str(library)]
+    _run(
+        [str(compiler), *options, *flags, *extra, str(shim), str(folder / f"{name}.c")], f"compiling {name}.c"
+    )
+    return library
+
+
+def _run(command: list[str], step: str) -> None:
+    try:
+        done = subprocess.run(command, capture_output=True, text=True, errors="replace", timeout=TIME_LIMIT)
+    except subprocess.TimeoutExpired:
+        raise Mismatch(f"{step} did not finish in {TIME_LIMIT} s") from None
+    if done.returncode < 0:
+        raise Mismatch(f"{step} crashed: {signal.strsignal(-done.returncode)}")
+    if done.returncode:
+        lines = done.stderr.strip().splitlines()
+        shown = lines[-1:] if "Traceback" in done.stderr else lines[:_REPORTED_LINES]
+        raise Mismatch("\n".join([f"{step} failed:", *shown]))

@@ -1,0 +1,6 @@
+#include <stdio.h>
+
+void print_text(const char *text)
+{
+    fputs(text, stdout);
+}
