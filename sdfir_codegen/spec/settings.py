@@ -1,78 +1,263 @@
-"""The keys of a spec, with every default filled in."""
+"""The keys of a spec, with every default filled in. Validation raises InputError."""
 
-from typing import Any, Literal
+from difflib import get_close_matches
+from typing import Annotated, Any, Literal, Self, get_args, get_origin
 
-from pydantic import BaseModel, ConfigDict
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ValidationInfo,
+    ValidatorFunctionWrapHandler,
+    field_validator,
+    model_validator,
+)
+
+from sdfir_codegen.errors import InputError, suggest
+from sdfir_codegen.spec import values
+from sdfir_codegen.spec.conflicts import refuse_conflicts
+from sdfir_codegen.spec.limits import MAX_DELAY, MAX_MASKS, MAX_TAPS, MAX_UPSAMPLE
+from sdfir_codegen.spec.names import DEFAULT_NAME, check_name
+from sdfir_codegen.spec.values import Bounded, fold_keys, under
 
 Format = Literal["q15", "q31", "f32"]
 Rounding = Literal["floor", "nearest", "even"]
 Auto = Literal["auto"]
 
-MAX_TAPS = 8192
-MAX_DELAY = 16384
+_MIN_FAST_FACTOR = 6
 
 
 class Section(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid")
 
 
-class AnalogSettings(Section):
-    filter: str
-    input: str
-    antialias: str = "1"
-    reconstruction: str = "1"
-    normalize: str | None = None
-    noncausal: bool = False
-    params: dict[str, str | float] = {}
+class _Table(Section):
+    """A table as people write it, whose refusals carry the full key."""
+
+    @classmethod
+    def _with_defaults(cls, table: dict[str, Any]) -> dict[str, Any]:
+        """Add the defaults that depend on other keys."""
+        return table
+
+    @model_validator(mode="before")
+    @classmethod
+    def _read_table(cls, value: object) -> object:
+        if isinstance(value, cls):
+            return value
+        table = fold_keys(value)
+        for key in table:
+            if key not in cls.model_fields:
+                raise InputError("unknown key", key=key[:60], fix=_place(key[:60], cls))
+        table = cls._with_defaults(table)
+        for key, field in cls.model_fields.items():
+            if field.is_required() and key not in table:
+                example = field.examples[0] if field.examples else "..."
+                raise InputError("missing, and it is required", key=key, fix=f"add {key} = {example!r}")
+        return table
+
+    @field_validator("*", mode="wrap")
+    @classmethod
+    def _read_key(cls, value: object, read: ValidatorFunctionWrapHandler, info: ValidationInfo) -> Any:
+        key = str(info.field_name)
+        kind = cls.model_fields[key].annotation
+        with under(key):
+            return read(values.choose(value, get_args(kind)) if get_origin(kind) is Literal else value)
 
 
-class DigitalSettings(Section):
-    sample_rate: float
-    upsample: int = 1
-    taps: int | Auto = "auto"
-    delay: float | Auto = 0.0
-    output: Literal["hold", "samples"] = "hold"
-    coefficients: tuple[float, ...] | None = None
+class AnalogSettings(_Table):
+    """The analog filter and its surroundings."""
+
+    filter: values.Expression = Field(
+        description="Kc(s), the filter to imitate.", examples=["1/(1 + 75e-6*s)"]
+    )
+    input: values.Expression = Field(
+        description="F(s), the spectrum of the input. Default: butter(4, sample_rate/4)."
+    )
+    antialias: values.Expression = Field(default="1", description="The analog filter before the ADC.")
+    reconstruction: values.Expression = Field(default="1", description="The analog filter after the DAC.")
+    normalize: values.Level | None = Field(
+        default=None, description="Scale the filter to this gain.", examples=["0 dB at 1 kHz"]
+    )
+    noncausal: values.Flag = Field(
+        default=False, description="Accept right-half-plane poles in the filter, and negative delays."
+    )
+    params: values.Params = Field(
+        default={}, description="Named numbers for the expressions.", examples=[{"tau": "50 us"}]
+    )
 
 
-class DesignSettings(Section):
-    method: Literal["exact", "lmi"] = "exact"
-    fast_factor: int | None = None
-    terms: Literal["joint", "separate"] = "joint"
-    slack: float = 0.001
-    dc_gain: Literal["free", "exact"] = "free"
-    linear_phase: bool = False
-    max_gain: float | None = None  # dB
-    band: tuple[float, float] | None = None  # Hz
+class DigitalSettings(_Table):
+    """The rates and the size of the FIR filter."""
+
+    sample_rate: values.SampleRate = Field(
+        description="The input rate. A bare number is Hz.", examples=["48 kHz"]
+    )
+    upsample: Annotated[int, Bounded(1, MAX_UPSAMPLE)] = Field(
+        default=1, description="L, the number of outputs for each input."
+    )
+    taps: Annotated[int | Auto, Bounded(1, MAX_TAPS, auto=True)] = Field(
+        default="auto", description='The number of taps. "auto" finds the fewest that meet the budget.'
+    )
+    delay: Annotated[float | Auto, Bounded(0, MAX_DELAY, auto=True, whole=False)] = Field(
+        default=0.0, description='The lag behind the analog filter, in input samples. "auto" finds the best.'
+    )
+    output: Literal["hold", "samples"] = Field(
+        default="hold", description='"hold" feeds a DAC. "samples" stays digital.'
+    )
+    coefficients: values.Coefficients | None = Field(
+        default=None, description="Taps to use instead of a design, or the name of a file that holds them."
+    )
+
+    @classmethod
+    def _with_defaults(cls, table: dict[str, Any]) -> dict[str, Any]:
+        supplied = table.get("coefficients")
+        if isinstance(supplied, list | tuple) and 1 <= len(supplied) <= MAX_TAPS:
+            taps = table.get("taps", "auto")
+            if isinstance(taps, str) and taps.strip().lower() == "auto":
+                return {**table, "taps": len(supplied)}
+        return table
 
 
-class FixedPointSettings(Section):
-    format: Format = "q15"
-    input_bits: int = 16
-    output_bits: int = 16
-    coeff_bits: int | Auto = 16
-    rounding: Rounding = "floor"
-    headroom: int | Auto = 0
-    multiplierless: bool = False
-    max_terms: int | None = None
+class DesignSettings(_Table):
+    """The solver and its constraints."""
+
+    method: Literal["exact", "lmi"] = Field(
+        default="exact", description='"exact" minimises the true error. "lmi" is the fast-sampling LMI.'
+    )
+    fast_factor: Annotated[int, Bounded(1, 4096)] | None = Field(
+        default=None, description='N for "lmi": a multiple of upsample. Default: the first that is 6 or more.'
+    )
+    terms: Literal["joint", "separate"] = Field(
+        default="joint", description="Design a sum of delayed terms as a whole, or term by term."
+    )
+    slack: values.Slack = Field(
+        default=0.001, description="The worst-case error given up for the lowest mean-square error."
+    )
+    dc_gain: Literal["free", "exact"] = Field(
+        default="free", description='"exact" matches the analog gain at 0 Hz.'
+    )
+    linear_phase: values.Flag = Field(default=False, description="Keep the taps symmetric.")
+    max_gain: values.Decibels | None = Field(
+        default=None, description="A limit on the FIR filter's gain, in dB.", examples=["12 dB"]
+    )
+    band: values.Band | None = Field(
+        default=None, description="Minimise the error in this range only.", examples=[["20 Hz", "20 kHz"]]
+    )
 
 
-class Mask(Section):
-    band: tuple[float, float]  # Hz
-    within: float  # dB
+class FixedPointSettings(_Table):
+    """The number formats."""
+
+    format: Format = Field(default="q15", description="The type of samples and coefficients.")
+    input_bits: Annotated[int, Bounded(2, 32)] = Field(
+        default=16, description="The width of an input sample. Default: the format's width."
+    )
+    output_bits: Annotated[int, Bounded(2, 32)] = Field(
+        default=16, description="The width of an output sample. Default: the format's width."
+    )
+    coeff_bits: Annotated[int | Auto, Bounded(2, 32, auto=True)] = Field(
+        default=16,
+        description='The width of a coefficient. Default: the format\'s width. "auto" finds the shortest.',
+    )
+    rounding: Rounding = Field(default="floor", description='How the sum is rounded. "nearest" is half up.')
+    headroom: Annotated[int | Auto, Bounded(0, 62, auto=True)] = Field(
+        default=0, description='Scale the output down by this many bits. "auto" never clips.'
+    )
+    multiplierless: values.Flag = Field(
+        default=False, description="Minimise the number of signed power-of-two terms within the budget."
+    )
+    max_terms: Annotated[int, Bounded(1, 32)] | None = Field(
+        default=None, description="A limit on the signed power-of-two terms of each tap."
+    )
+
+    @classmethod
+    def _with_defaults(cls, table: dict[str, Any]) -> dict[str, Any]:
+        with under("format"):
+            width = 16 if values.choose(table.get("format", "q15"), get_args(Format)) == "q15" else 32
+        return {"input_bits": width, "output_bits": width, "coeff_bits": width, **table}
 
 
-class BudgetSettings(Section):
-    max_increase: float | None = None
-    max_error: float | None = None
-    mask: tuple[Mask, ...] = ()
+class Mask(_Table):
+    """A limit on the deviation from the analog magnitude."""
+
+    band: values.Band = Field(description="The range that it covers.", examples=[["20 Hz", "16 kHz"]])
+    within: values.Tolerance = Field(description="The largest deviation, in dB.", examples=["0.1 dB"])
 
 
-class Settings(Section):
-    name: str
+def _masks(value: object) -> list[Mask]:
+    entries = value if isinstance(value, list | tuple) else [value]
+    if len(entries) > MAX_MASKS:
+        raise InputError(f"more than the limit of {MAX_MASKS} masks", fix="join neighbouring bands")
+    masks = []
+    for index, entry in enumerate(entries):
+        try:
+            masks.append(Mask.model_validate(entry))
+        except InputError as error:
+            error.cause += f" (mask {index + 1})"
+            raise
+    return masks
+
+
+class BudgetSettings(_Table):
+    """Limits that a build must meet."""
+
+    max_increase: values.Increase | None = Field(
+        default=None,
+        description="What quantization may add to the error. If unstated, 1% and only a warning.",
+        examples=["1%"],
+    )
+    max_error: values.Positive | None = Field(
+        default=None, description="A limit on the quantized filter's error bound."
+    )
+    mask: Annotated[tuple[Mask, ...], BeforeValidator(_masks)] = Field(
+        default=(), description="Limits on the deviation from the analog magnitude."
+    )
+
+
+class Settings(_Table):
+    """An analog filter, and the FIR filter that sdfir-gen is to make of it."""
+
+    name: Annotated[str, BeforeValidator(check_name)] = Field(
+        description="The name of the generated files and symbols. Default: the stem of the spec's file."
+    )
     analog: AnalogSettings
     digital: DigitalSettings
     design: DesignSettings = DesignSettings()
     fixed_point: FixedPointSettings = FixedPointSettings()
     budget: BudgetSettings = BudgetSettings()
-    target: dict[str, dict[str, Any]] = {}
+    target: values.TargetOptions = Field(default={}, description="Each target's own options, by its name.")
+
+    @classmethod
+    def _with_defaults(cls, table: dict[str, Any]) -> dict[str, Any]:
+        with under("digital"):
+            digital = DigitalSettings.model_validate(table.get("digital", {}))
+        with under("design"):
+            design = DesignSettings.model_validate(table.get("design", {}))
+        if design.method == "lmi" and design.fast_factor is None:
+            factor = -(-_MIN_FAST_FACTOR // digital.upsample) * digital.upsample
+            design = design.model_copy(update={"fast_factor": factor})
+        analog = table.get("analog", {})
+        if not isinstance(analog, AnalogSettings):
+            corner = repr(digital.sample_rate / 4).removesuffix(".0")
+            with under("analog"):
+                analog = {"input": f"butter(4, {corner} Hz)", **fold_keys(analog)}
+        return {"name": DEFAULT_NAME, **table, "analog": analog, "digital": digital, "design": design}
+
+    @model_validator(mode="after")
+    def _check_combinations(self) -> Self:
+        refuse_conflicts(self)
+        return self
+
+
+def _place(key: str, table: type[_Table]) -> str:
+    """A fix for an unknown key, which may be misspelt or stand in the wrong table."""
+    homes = dict.fromkeys(Settings.model_fields, "at the top of the file")
+    for name, field in Settings.model_fields.items():
+        homes |= dict.fromkeys(getattr(field.annotation, "model_fields", ()), f"under [{name}]")
+    if key in homes:
+        return f"'{key}' belongs {homes[key]}"
+    elsewhere = get_close_matches(key, homes, n=1, cutoff=0.8)
+    if elsewhere and elsewhere[0] not in table.model_fields:
+        return f"did you mean '{elsewhere[0]}', {homes[elsewhere[0]]}?"
+    return suggest(key, table.model_fields)

@@ -1,0 +1,151 @@
+"""The four analog systems of a spec, and the checks that make them fit for a design."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from sdfir_codegen.errors import InputError
+from sdfir_codegen.figures import si
+from sdfir_codegen.spec.checked import Spec
+from sdfir_codegen.spec.expression.algebra import on_axis
+from sdfir_codegen.spec.expression.evaluate import Evaluator
+from sdfir_codegen.spec.expression.real_system import real_system
+from sdfir_codegen.spec.limits import MAX_DELAY
+from sdfir_codegen.spec.settings import Settings
+from sdfir_codegen.spec.system import System
+from sdfir_codegen.spec.units import parse_level
+from sdfir_codegen.spec.values import under
+
+_KEYS = ("filter", "input", "antialias", "reconstruction")
+# Gains, and roots over the sample rate, stay within this many decades of 1, so their squares fit a float.
+_DECADES = 60
+
+
+def build_spec(settings: Settings) -> Spec:
+    analog, rate = settings.analog, settings.digital.sample_rate
+    systems = {}
+    with under("analog"):
+        evaluator = Evaluator(analog.params)
+        for key in _KEYS:
+            with under(key):
+                systems[key] = system = real_system(evaluator.evaluate(getattr(analog, key)))
+                _check_poles(system, key, analog.noncausal)
+                _check_delays(system, rate, analog.noncausal)
+        if analog.normalize:
+            with under("normalize"):
+                systems["filter"] = _normalized(systems["filter"], analog.normalize, rate)
+        for key, system in systems.items():
+            with under(key):
+                _check_range(system, rate)
+        spec = Spec(settings, **systems)
+        _check_roll_off(spec)
+    return spec
+
+
+def _check_poles(system: System, key: str, noncausal: bool) -> None:
+    for pole in system.poles:
+        if not pole:
+            raise InputError(
+                "there is a pole at s = 0, on the imaginary axis, and no FIR filter can integrate",
+                fix="use a leaky integrator: put (s + a) for that s, with a well below the band of interest",
+            )
+        if on_axis(pole):
+            raise InputError(
+                f"there is a pole on the imaginary axis, at ±{abs(pole):g}j rad/s, which never decays",
+                fix="add damping, as in s^2 + 2*zeta*w*s + w^2",
+            )
+    for pole in system.poles:
+        if pole.real > 0 and not (noncausal and key == "filter"):
+            two_sided = ", or set analog.noncausal = true for a two-sided response" * (key == "filter")
+            raise InputError(
+                f"unstable: the pole {pole if pole.imag else pole.real:g} rad/s is in the right half-plane",
+                fix=f"check the signs in the denominator{two_sided}",
+            )
+
+
+def _check_delays(system: System, rate: float, noncausal: bool) -> None:
+    for term in system.terms:
+        if term.delay < 0 and not noncausal:
+            raise InputError(
+                f"a delay is negative, {term.delay:g} s, so the output would precede the input",
+                fix="write a delay as exp(-T*s), or set analog.noncausal = true",
+            )
+        if abs(term.delay) * rate > MAX_DELAY:
+            raise InputError(
+                f"a delay of {term.delay:g} s is {term.delay * rate:g} samples, and the limit is {MAX_DELAY}",
+                fix="delays in an expression are in seconds: shorten it or lower digital.sample_rate",
+            )
+
+
+def _log2_size(system: System, omega: float) -> float:
+    """log2 of the largest term's magnitude, taken off the axis so that no root is met."""
+    s = omega * complex(0.03, 1)
+    return max(
+        math.log2(abs(term.gain))
+        + term.exponent
+        + sum(math.log2(abs(s - zero) or omega) for zero in term.zeros)
+        - sum(math.log2(abs(s - pole) or omega) for pole in term.poles)
+        for term in system.terms
+    )
+
+
+def _scaled(system: System, factor: float, exponent: int) -> System:
+    terms = (
+        replace(term, gain=term.gain * factor, exponent=term.exponent + exponent) for term in system.terms
+    )
+    return replace(system, terms=tuple(terms))
+
+
+def _normalized(system: System, level: str, rate: float) -> System:
+    gain, frequency = parse_level(level)
+    omega = math.tau * frequency
+    slowest = min([rate, *(abs(pole) for pole in system.poles)])
+    # The gain as written may be far outside the range of a float.
+    system = _scaled(system, 1.0, -round(_log2_size(system, omega or slowest)))
+    with np.errstate(all="ignore"):
+        there, beside = np.abs(system.response([omega, omega + 1e-6 * (omega or slowest)]))
+    # At a zero that rounding has moved, the gain is about 1e-16 and grows a billionfold in that step.
+    if not 1e-6 * beside < there < math.inf:
+        raise InputError(
+            f"the filter's gain is zero at {si(frequency, 'Hz')}", fix="choose a frequency in the pass band"
+        )
+    mantissa, exponent = math.frexp(there)
+    return _scaled(system, gain / mantissa, -exponent)
+
+
+def _check_range(system: System, rate: float) -> None:
+    roots = [abs(root) for root in (*system.poles, *system.zeros) if root]
+    for root in roots:
+        if abs(math.log10(root / rate)) > _DECADES:
+            cause = f"a pole or zero at {root:g} rad/s is out of all proportion to the sample rate"
+            raise InputError(cause, fix="check the exponents and the units")
+    frequencies = [rate, *(root for root in roots if root < rate)]
+    decades = max(_log2_size(system, omega) for omega in frequencies) * math.log10(2)
+    if abs(decades) > _DECADES:
+        raise InputError(
+            f"the gain is about 1e{round(decades)}, which is out of range",
+            fix="check the constant factor and the units; analog.normalize can set the filter's gain",
+        )
+
+
+def _check_roll_off(spec: Spec) -> None:
+    excess = spec.input.relative_degree
+    if excess < 1:
+        raise InputError(
+            "it is not strictly proper: the spectrum must fall off, or its samples have no finite energy",
+            key="input",
+            fix="give it more poles than zeros, like butter(4, 10 kHz)",
+        )
+    if (total := spec.filter.relative_degree + excess) < 1:
+        raise InputError(
+            f"filter × input is not strictly proper: the filter rises with s^{excess - total}, "
+            f"and analog.input only falls with 1/s^{excess}",
+            key="filter",
+            fix=f"give analog.input an order of {excess - total + 1} or more, or add poles to the filter",
+        )
+    for key, system in (("antialias", spec.antialias), ("reconstruction", spec.reconstruction)):
+        if system.relative_degree < 0:
+            raise InputError(
+                "it is not proper: it has more zeros than poles", key=key, fix="add the missing poles"
+            )

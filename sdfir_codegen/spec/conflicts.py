@@ -1,0 +1,98 @@
+"""Combinations of keys that have no meaning."""
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING
+
+from sdfir_codegen.errors import InputError
+from sdfir_codegen.figures import si
+
+if TYPE_CHECKING:
+    from sdfir_codegen.spec.settings import Settings
+
+
+def refuse_conflicts(settings: "Settings") -> None:
+    """Raise InputError, naming both keys, if one key rules another out."""
+    _check_design(settings)
+    _check_fast_factor(settings)
+    _check_sizes(settings)
+    _check_format(settings)
+
+
+def _exclude(choice: str, others: Mapping[str, bool], reason: str) -> None:
+    """`others` tells for each key, or `key = value`, whether the spec uses it."""
+    for other, used in others.items():
+        if used:
+            key, _, value = other.partition(" = ")
+            cause = f"{value} cannot be combined with {choice}, {reason}".lstrip()
+            raise InputError(cause, key=key, fix=f"change {key} or {choice.partition(' = ')[0]}")
+
+
+def _check_design(settings: "Settings") -> None:
+    analog, digital, design = settings.analog, settings.digital, settings.design
+    constraints = {
+        'design.dc_gain = "exact"': design.dc_gain == "exact",
+        "design.linear_phase": design.linear_phase,
+        "design.max_gain": design.max_gain is not None,
+        "design.band": design.band is not None,
+    }
+    masks = {"budget.mask": bool(settings.budget.mask)}
+    lmi, separate = 'design.method = "lmi"', 'design.terms = "separate"'
+    samples = 'digital.output = "samples"'
+    if digital.coefficients is not None:
+        methods = {lmi: design.method == "lmi", separate: design.terms == "separate"}
+        _exclude("digital.coefficients", constraints | methods, "which skips the design")
+    if design.method == "lmi":
+        _exclude(lmi, constraints | masks, "which takes no constraints")
+        searches = {f'digital.{key} = "auto"': getattr(digital, key) == "auto" for key in ("taps", "delay")}
+        _exclude(lmi, searches, "which needs a stated number")
+        models = {samples: digital.output == "samples", "analog.noncausal": analog.noncausal}
+        _exclude(lmi, models, "which models a causal filter and a hold")
+    if design.terms == "separate":
+        _exclude(separate, constraints | masks, "which cannot constrain the sum of the terms")
+    if digital.output == "samples":
+        _exclude(
+            samples, {"analog.reconstruction": analog.reconstruction not in ("1", "1.0")}, "which has no DAC"
+        )
+
+
+def _check_fast_factor(settings: "Settings") -> None:
+    factor, upsample = settings.design.fast_factor, settings.digital.upsample
+    if settings.design.method == "exact":
+        _exclude('design.method = "exact"', {"design.fast_factor": factor is not None}, 'only with "lmi"')
+    elif factor is not None and factor % upsample:
+        raise InputError(
+            f"{factor} is not a multiple of digital.upsample, {upsample}",
+            key="design.fast_factor",
+            fix=f"write {factor + -factor % upsample}",
+        )
+
+
+def _check_sizes(settings: "Settings") -> None:
+    digital = settings.digital
+    if digital.coefficients is not None and digital.taps != len(digital.coefficients):
+        raise InputError(
+            f"is {digital.taps}, but digital.coefficients holds {len(digital.coefficients)} taps",
+            key="digital.taps",
+            fix="remove digital.taps",
+        )
+    nyquist = digital.sample_rate / 2
+    masks = (("budget.mask.band", mask.band) for mask in settings.budget.mask)
+    for key, band in (("design.band", settings.design.band), *masks):
+        if band and band[1] > nyquist:
+            raise InputError(
+                f"{si(band[1], 'Hz')} is above half of digital.sample_rate",
+                key=key,
+                fix=f"end the band at {si(nyquist, 'Hz')} or below",
+            )
+
+
+def _check_format(settings: "Settings") -> None:
+    fixed = settings.fixed_point
+    if fixed.format == "f32":
+        integer_keys = {
+            f"fixed_point.{key} = {getattr(fixed, key)!r}": getattr(fixed, key) != 32
+            for key in ("input_bits", "output_bits", "coeff_bits")
+        }
+        integer_keys["fixed_point.multiplierless"] = fixed.multiplierless
+        integer_keys["fixed_point.max_terms"] = fixed.max_terms is not None
+        _exclude('fixed_point.format = "f32"', integer_keys, "whose numbers are 32-bit floats")

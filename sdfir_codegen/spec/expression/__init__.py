@@ -1,0 +1,1 @@
+"""Expressions in s: from text to sums of delayed rational terms."""

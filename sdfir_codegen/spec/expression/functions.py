@@ -1,0 +1,146 @@
+"""The functions that an expression may call."""
+
+import cmath
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+from sdfir_codegen.errors import InputError, suggest
+from sdfir_codegen.spec.expression.algebra import (
+    ONE,
+    Algebra,
+    S,
+    Sum,
+    constant,
+    gain_of,
+    order_error,
+    range_error,
+)
+from sdfir_codegen.spec.expression.prototypes import FAMILIES, prototype
+from sdfir_codegen.spec.expression.value import (
+    Argument,
+    Value,
+    as_list,
+    as_number,
+    as_real,
+    as_value,
+    multiply_units,
+    real_part,
+)
+from sdfir_codegen.spec.limits import MAX_ORDER
+from sdfir_codegen.spec.system import Term
+
+_OF_NUMBERS: dict[str, Callable[[complex], complex]] = {
+    "sin": cmath.sin,
+    "cos": cmath.cos,
+    "tan": cmath.tan,
+    "ln": cmath.log,
+    "log10": cmath.log10,
+}
+FUNCTIONS = ("exp", "sqrt", "tf", "zpk", *FAMILIES, *_OF_NUMBERS)
+_DELAY_OPTIONS = ("inputdelay", "outputdelay", "iodelay")
+
+
+def call(name: str, arguments: Sequence[Argument], algebra: Algebra) -> Value:
+    if name in FAMILIES:
+        term = prototype(name, arguments)
+        algebra.charge(1000 * len(term.poles))
+        return Value((term,))
+    if name in ("tf", "zpk"):
+        return Value(_model(name, arguments, algebra))
+    if len(arguments) != 1:
+        raise InputError(f"{name} takes one argument", fix="write decimals with a point")
+    value = as_value(arguments[0])
+    if name == "exp":
+        return exponential(value)
+    if name == "sqrt":
+        return power(value, Value(constant(0.5)), algebra)
+    number = as_number(value, f"the argument of {name}")
+    if not number and name in ("ln", "log10"):
+        raise InputError(f"{name}(0) is not finite", fix="check the argument")
+    return Value(constant(_OF_NUMBERS[name](number)))
+
+
+def exponential(argument: Value) -> Value:
+    """exp(a − T·s): a gain and a delay."""
+    if argument.is_constant:
+        offset, delay = as_number(argument, "the exponent"), 0.0
+    else:
+        term, *others = argument.terms
+        if others or term.poles or term.delay or len(term.zeros) != 1:
+            raise InputError("exp() of this is not a delay", fix="write a delay of T seconds as exp(-T*s)")
+        offset, delay = -gain_of(term) * term.zeros[0], -real_part(gain_of(term), "a delay")
+    if not (gain := constant(cmath.exp(offset))):
+        raise range_error()
+    return Value((replace(gain[0], delay=delay),))
+
+
+def power(base: Value, exponent: Value, algebra: Algebra) -> Value:
+    if not exponent.is_constant:
+        raise InputError("an exponent depends on s", fix="write a delay of T seconds as exp(-T*s)")
+    count = as_real(exponent, "an exponent")
+    units = multiply_units((base, count))
+    if count.is_integer():
+        return Value(algebra.power(base.terms, int(count)), units)
+    if not base.is_constant:
+        raise InputError(
+            f"a fractional power of s, here {count:g}, is not a rational filter",
+            fix="approximate it with poles and zeros over the band that matters",
+        )
+    # Adding 0j clears a negative zero, which would put sqrt(-4) on the other side of the branch cut.
+    number = as_number(base, "the base") + 0j
+    return Value(constant(cmath.sqrt(number) if count == 0.5 else number**count), units)
+
+
+def _model(name: str, arguments: Sequence[Argument], algebra: Algebra) -> Sum:
+    """tf(numerator, denominator, options...) or zpk(zeros, poles, gain, options...)."""
+    if list(arguments) == ["s"]:
+        return S
+    count = 2 if name == "tf" else 3
+    if len(arguments) < count:
+        usage = "tf([1], [1, 2, 1])" if name == "tf" else "zpk([zeros], [poles], gain)"
+        raise InputError(f"{name} needs {count} arguments", fix=f"write it like {usage}")
+    first, second = as_list(arguments[0]), as_list(arguments[1])
+    if name == "tf":
+        model = algebra.multiply(_polynomial(first, algebra), algebra.invert(_polynomial(second, algebra)))
+    else:
+        gain = as_value(arguments[2])
+        if not gain.is_constant:
+            raise InputError("the gain of zpk must not depend on s", fix="multiply the call by it instead")
+        model = algebra.multiply(gain.terms, (Term(1.0, _roots(first), _roots(second)),))
+    return algebra.multiply(model, (replace(ONE[0], delay=_delay(list(arguments[count:]))),))
+
+
+def _polynomial(coefficients: list[Value], algebra: Algebra) -> Sum:
+    terms = []
+    for degree, coefficient in enumerate(reversed(coefficients)):
+        if not coefficient.is_constant:
+            raise InputError("a coefficient of tf must not depend on s", fix="write the fraction without tf")
+        if coefficient.terms and degree > 2 * MAX_ORDER:
+            raise order_error(f"{degree} or more")
+        terms += [replace(term, zeros=(0j,) * degree) for term in coefficient.terms]
+    return algebra.add(terms)
+
+
+def _roots(values: list[Value]) -> tuple[complex, ...]:
+    if len(values) > 2 * MAX_ORDER:
+        raise order_error(len(values))
+    if any(value.units == {"Hz": 1} for value in values):
+        raise InputError("zeros and poles are in rad/s, and one is in Hz", fix="multiply it by 2*pi")
+    return tuple(as_number(value, "a zero or a pole") for value in values)
+
+
+def _delay(options: list[Argument]) -> float:
+    """The total of the 'InputDelay', T pairs. A number before them is MATLAB's sample time."""
+    if options and not isinstance(options[0], str) and as_number(options.pop(0), "the sample time"):
+        raise InputError(
+            "a sample time makes this a discrete-time system", fix="give the analog filter, in s"
+        )
+    delay = 0.0
+    while options:
+        name = options.pop(0)
+        if not isinstance(name, str) or not options:
+            raise InputError("options come as a name and a value", fix="write 'InputDelay', 0.25")
+        if name.lower() not in _DELAY_OPTIONS:
+            raise InputError(f"unknown option {name[:60]!r}", fix=suggest(name.lower(), _DELAY_OPTIONS))
+        delay += as_real(options.pop(0), "a delay")
+    return delay

@@ -1,0 +1,68 @@
+"""What a part of an expression evaluates to."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from sdfir_codegen.errors import InputError
+from sdfir_codegen.spec.expression.algebra import Sum, gain_of, is_constant
+
+# Imaginary parts below this share of a number are the rounding of complex products.
+_REAL = 1e-12
+
+
+@dataclass(frozen=True)
+class Value:
+    """A function of s, with the powers of the units that went into it.
+
+    π counts as a unit, the one that turns Hz into rad/s. Units scale nothing: 1 kHz is 1000.
+    """
+
+    terms: Sum
+    units: Mapping[str, float] = field(default_factory=dict)
+
+    @property
+    def is_constant(self) -> bool:
+        return is_constant(self.terms)
+
+
+# A function's argument: a value, a [list] or 'text'.
+Argument = Value | list[Value] | str
+
+
+def multiply_units(*factors: tuple[Value, float]) -> dict[str, float]:
+    """The units of a product of values, each raised to a power."""
+    units: dict[str, float] = {}
+    for value, power in factors:
+        for unit, count in value.units.items():
+            units[unit] = units.get(unit, 0) + count * power
+    return {unit: count for unit, count in units.items() if count}
+
+
+def as_value(argument: Argument) -> Value:
+    if not isinstance(argument, Value):
+        kind = "text in quotes" if isinstance(argument, str) else "a list"
+        raise InputError(
+            f"{kind} stands where a number is needed", fix="use ( ) to group; tf([1], [1, 1]) takes lists"
+        )
+    return argument
+
+
+def as_list(argument: Argument) -> list[Value]:
+    return argument if isinstance(argument, list) else [as_value(argument)]
+
+
+def as_number(argument: Argument, what: str) -> complex:
+    value = as_value(argument)
+    if not value.is_constant:
+        raise InputError(f"{what} must not depend on s", fix="write a number")
+    return gain_of(value.terms[0]) if value.terms else 0j
+
+
+def as_real(argument: Argument, what: str) -> float:
+    return real_part(as_number(argument, what), what)
+
+
+def real_part(number: complex, what: str) -> float:
+    if abs(number.imag) > _REAL * abs(number):
+        raise InputError(f"{what} must be real, not {number:g}", fix="remove the imaginary part")
+    return number.real

@@ -1,0 +1,12 @@
+"""The sizes past which input is refused before any work is done on it."""
+
+MAX_TAPS = 8192
+MAX_UPSAMPLE = 64
+MAX_DELAY = 16384  # input samples
+MAX_ORDER = 64
+MAX_DELAYED_TERMS = 256  # different delays in one expression
+MAX_EXPRESSION_LENGTH = 20_000
+MAX_NESTING = 100
+MAX_PARAMS = 256
+MAX_MASKS = 64
+MAX_FILE_BYTES = 1_000_000

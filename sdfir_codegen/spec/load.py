@@ -1,0 +1,58 @@
+"""From a file or a mapping to Settings, and from Settings to a checked Spec."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from sdfir_codegen.errors import InputError
+from sdfir_codegen.spec.checked import Spec
+from sdfir_codegen.spec.document import read_document, with_override
+from sdfir_codegen.spec.names import safe_name
+from sdfir_codegen.spec.settings import Settings
+from sdfir_codegen.spec.values import fold_keys
+
+Source = str | PathLike[str] | Mapping[str, Any]
+
+
+def load_spec(source: Source, overrides: Iterable[str] = ()) -> Spec:
+    """Read and check a spec: a TOML file, or a mapping laid out like one.
+
+    Each override reads `section.key=value`. Bad input raises InputError.
+    """
+    settings, _ = read_settings(source, overrides)
+    with _blaming(source):
+        return check_settings(settings)
+
+
+def read_settings(source: Source, overrides: Iterable[str] = ()) -> tuple[Settings, tuple[Path, ...]]:
+    """The settings, and the files that they came from. No expression is evaluated."""
+    with _blaming(source):
+        if isinstance(source, Mapping):
+            files, document = [], fold_keys(source)
+        else:
+            path = Path(source)
+            files, document = [path], {"name": safe_name(path.stem), **fold_keys(read_document(path))}
+        for override in overrides:
+            document = with_override(document, override)
+        return Settings.model_validate(document), tuple(files)
+
+
+def check_settings(settings: Settings) -> Spec:
+    """Evaluate the expressions and check the analog systems."""
+    # Imported here because reusing a stored design needs no parser.
+    from sdfir_codegen.spec.analog import build_spec
+
+    return build_spec(settings)
+
+
+@contextmanager
+def _blaming(source: Source) -> Iterator[None]:
+    """Name the spec's file in any refusal that names no other."""
+    try:
+        yield
+    except InputError as error:
+        if not error.file and not isinstance(source, Mapping):
+            error.file = str(Path(source))
+        raise

@@ -1,0 +1,246 @@
+"""The kinds of value that keys take: how each is read, stored and described in the schema."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from decimal import Decimal
+from numbers import Real
+from typing import Annotated, Any
+
+from pydantic import BeforeValidator, GetJsonSchemaHandler, PlainSerializer, WithJsonSchema
+
+from sdfir_codegen.errors import InputError
+from sdfir_codegen.spec.limits import MAX_EXPRESSION_LENGTH, MAX_PARAMS, MAX_TAPS
+from sdfir_codegen.spec.units import parse_frequency, parse_level, parse_quantity, read_quantity, shown
+
+_MAX_DECIBELS = 600
+_RATES = (1e-9, 1e15)  # Hz
+_TRUTHS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
+
+
+@contextmanager
+def under(key: str) -> Iterator[None]:
+    """Put `key` in front of the key of any refusal."""
+    try:
+        yield
+    except InputError as error:
+        error.key = f"{key}.{error.key}" if error.key else key
+        raise
+
+
+def as_table(value: object) -> Mapping[Any, Any]:
+    if not isinstance(value, Mapping):
+        raise InputError(f"must be a table, not {shown(value)}", fix="write its keys under a [heading]")
+    return value
+
+
+def fold_key(key: object) -> str:
+    """`Sample-Rate` as `sample_rate`."""
+    return str(key).strip().lower().replace("-", "_").replace(" ", "_")
+
+
+def fold_keys(value: object) -> dict[str, Any]:
+    """A table with its keys folded, and without those that are None."""
+    table: dict[str, Any] = {}
+    for key, item in as_table(value).items():
+        if fold_key(key) in table:
+            raise InputError("given twice, in different spellings", key=fold_key(key), fix="remove one")
+        if item is not None:
+            table[fold_key(key)] = item
+    return table
+
+
+class Bounded:
+    """Marks a number from `low` to `high`, which may be written as text, or else "auto" if allowed."""
+
+    def __init__(self, low: int, high: int, *, auto: bool = False, whole: bool = True) -> None:
+        self.low, self.high, self.auto, self.whole = low, high, auto, whole
+
+    def read(self, value: object) -> float | str:
+        if self.auto and isinstance(value, str) and value.strip().lower() == "auto":
+            return "auto"
+        wanted = f"a {'whole ' * self.whole}number from {self.low} to {self.high}"
+        fix = f"write {wanted}" + ', or "auto"' * self.auto
+        quantity = read_quantity(value)
+        if quantity is None or quantity.unit or (self.whole and not quantity.value.is_integer()):
+            raise InputError(f"{shown(value)} is not a {'whole' if self.whole else 'bare'} number", fix=fix)
+        if not self.low <= quantity.value <= self.high:
+            raise InputError(f"{shown(value)} is outside the limits of {self.low} to {self.high}", fix=fix)
+        return int(quantity.value) if self.whole else quantity.value
+
+    def __get_pydantic_core_schema__(self, source: Any, handler: Any) -> Any:
+        return BeforeValidator(self.read).__get_pydantic_core_schema__(source, handler)
+
+    def __get_pydantic_json_schema__(self, _: Any, handler: GetJsonSchemaHandler) -> dict[str, Any]:
+        number = {"type": "integer" if self.whole else "number", "minimum": self.low, "maximum": self.high}
+        text = {"type": "string", "pattern": r"^\s*[0-9.]"}
+        return {"anyOf": [number, text, *[{"const": "auto"}] * self.auto]}
+
+
+def choose(value: object, choices: Sequence[str]) -> str:
+    """One of `choices`, in any letter case."""
+    word = value.strip().lower() if isinstance(value, str) else shown(value)
+    if word not in choices:
+        raise InputError(f"unknown value {shown(value)}", fix=f"write {' or '.join(map(repr, choices))}")
+    return word
+
+
+def _flag(value: object) -> bool:
+    word = str(value).strip().lower() if isinstance(value, str | bool) else ""
+    if word not in _TRUTHS:
+        raise InputError(f"{shown(value)} is neither true nor false", fix="write true or false")
+    return _TRUTHS[word]
+
+
+def _expression(value: object) -> str:
+    if isinstance(value, Real) and (quantity := read_quantity(value)):
+        return repr(quantity.value).removesuffix(".0")
+    if not isinstance(value, str):
+        raise InputError(f"{shown(value)} is not an expression", fix='write it in quotes, like "1/(s + 1)"')
+    if len(value) > MAX_EXPRESSION_LENGTH:
+        cause = f"the expression has {len(value):,} characters, and the limit is {MAX_EXPRESSION_LENGTH:,}"
+        raise InputError(cause, fix="use zpk() or a prototype such as butter()")
+    return value.strip()
+
+
+def _level(value: object) -> str:
+    text = value.strip() if isinstance(value, str) else shown(value)
+    parse_level(text)
+    return text
+
+
+def _params(value: object) -> dict[str, str | float]:
+    table = as_table(value)
+    if len(table) > MAX_PARAMS:
+        raise InputError(f"more than the limit of {MAX_PARAMS} parameters", fix="remove the unused ones")
+    params: dict[str, str | float] = {}
+    for name, item in table.items():
+        with under(str(name)):
+            if isinstance(item, str):
+                params[str(name)] = _expression(item)
+            else:
+                params[str(name)] = parse_quantity(item, ("",), "a number", '"3.6 nF" or 3.6e-9').value
+    return params
+
+
+def _sample_rate(value: object) -> float:
+    rate = parse_frequency(value, "")
+    if not _RATES[0] <= rate <= _RATES[1]:
+        cause = f"{shown(value)} is not from {_RATES[0]:g} Hz to {_RATES[1]:g} Hz"
+        raise InputError(cause, fix='write it like "48 kHz"')
+    return rate
+
+
+def _band(value: object) -> tuple[float, float]:
+    fix = 'write it like ["20 Hz", "20 kHz"]'
+    if not isinstance(value, list | tuple) or len(value) != 2:
+        raise InputError(f"{shown(value)} is not a pair of frequencies", fix=fix)
+    low, high = (parse_frequency(edge, "") for edge in value)
+    if low >= high:
+        raise InputError(f"the lower edge, {low:g} Hz, must be below the upper edge, {high:g} Hz", fix=fix)
+    return low, high
+
+
+def _decibels(value: object) -> float:
+    quantity = parse_quantity(value, ("", "dB"), "a level in dB", '"12 dB"')
+    if not quantity.unit:
+        raise InputError(f"{shown(value)} could be a ratio or dB", fix=f'write "{quantity.value:g} dB"')
+    if abs(quantity.value) > _MAX_DECIBELS:
+        raise InputError(f"{shown(value)} is beyond ±{_MAX_DECIBELS} dB", fix='write it like "12 dB"')
+    return quantity.value
+
+
+def _tolerance(value: object) -> float:
+    level = _decibels(value.strip().removeprefix("±") if isinstance(value, str) else value)
+    if level <= 0:
+        raise InputError(f"{shown(value)} is not above 0 dB", fix='write it like "0.1 dB"')
+    return level
+
+
+def _increase(value: object) -> float:
+    quantity = parse_quantity(value, ("", "%"), "a percentage", '"1%" or 0.01')
+    if quantity.value < 0:
+        raise InputError(f"{shown(value)} is negative", fix='write "0%" or more')
+    if quantity.value > 1 and not quantity.unit:
+        fix = f'write "{quantity.value:g}%" or "{100 * quantity.value:g}%"'
+        raise InputError(f"{shown(value)} could be a percentage or a ratio", fix=fix)
+    return quantity.value
+
+
+def _store_increase(fraction: float) -> float | str:
+    return fraction if fraction <= 1 else f"{Decimal(repr(fraction)).scaleb(2)}%"
+
+
+def _slack(value: object) -> float:
+    fraction = _increase(value)
+    if fraction > 1:
+        raise InputError(f"{shown(value)} is above 100%", fix='write it like "0.1%"')
+    return fraction
+
+
+def _positive(value: object) -> float:
+    number = parse_quantity(value, ("",), "a bare number", "0.02").value
+    if number <= 0:
+        raise InputError(f"{shown(value)} is not above zero", fix="write it like 0.02")
+    return number
+
+
+def _coefficients(value: object) -> tuple[float, ...]:
+    if not isinstance(value, list | tuple) or not value:
+        raise InputError(f"{shown(value)} is not a list of taps", fix='write [0.25, 0.5, 0.25] or "taps.csv"')
+    if len(value) > MAX_TAPS:
+        raise InputError(f"{len(value)} taps are more than the limit of {MAX_TAPS}", fix="shorten the filter")
+    taps = tuple(parse_quantity(tap, ("",), "a number", "0.25").value for tap in value)
+    if not 1e-30 <= max(map(abs, taps)) <= 1e30:
+        cause = "the largest tap must be from 1e-30 to 1e30" if any(taps) else "every tap is zero"
+        raise InputError(cause, fix="check the scale of the taps")
+    return taps
+
+
+def _target_options(value: object) -> dict[str, dict[str, Any]]:
+    """Each target checks its own options. Here they only have to be plain values."""
+    tables = {}
+    for target, options in as_table(value).items():
+        with under(str(target)):
+            tables[str(target)] = table = {str(name): item for name, item in as_table(options).items()}
+            for name, item in table.items():
+                if not isinstance(item, int | str) and not (isinstance(item, float) and math.isfinite(item)):
+                    fix = "write text, a finite number, true or false"
+                    raise InputError(f"{shown(item)} is not an option's value", key=name, fix=fix)
+    return tables
+
+
+def _written_as(*types: str, **rules: Any) -> WithJsonSchema:
+    return WithJsonSchema({"type": list(types) if len(types) > 1 else types[0], **rules})
+
+
+_NUMBER_OR_TEXT = {"type": ["number", "string"]}
+_IN_DECIBELS = PlainSerializer(lambda level: f"{repr(level).removesuffix('.0')} dB")
+_DECIBEL_TEXT = _written_as("string", pattern=r"[dD][bB]\s*$")
+
+Flag = Annotated[bool, BeforeValidator(_flag)]
+Expression = Annotated[
+    str, BeforeValidator(_expression), _written_as("string", "number", maxLength=MAX_EXPRESSION_LENGTH)
+]
+Level = Annotated[str, BeforeValidator(_level)]
+Params = Annotated[dict[str, str | float], BeforeValidator(_params)]
+SampleRate = Annotated[
+    float, BeforeValidator(_sample_rate), _written_as("number", "string", exclusiveMinimum=0)
+]
+Band = Annotated[
+    tuple[float, float],
+    BeforeValidator(_band),
+    _written_as("array", items=_NUMBER_OR_TEXT, minItems=2, maxItems=2),
+]
+Decibels = Annotated[float, BeforeValidator(_decibels), _IN_DECIBELS, _DECIBEL_TEXT]
+Tolerance = Annotated[float, BeforeValidator(_tolerance), _IN_DECIBELS, _DECIBEL_TEXT]
+_PERCENTAGE = _written_as("number", "string", minimum=0, maximum=1)
+Increase = Annotated[float, BeforeValidator(_increase), PlainSerializer(_store_increase), _PERCENTAGE]
+Slack = Annotated[float, BeforeValidator(_slack), _PERCENTAGE]
+Positive = Annotated[float, BeforeValidator(_positive), _written_as("number", "string", exclusiveMinimum=0)]
+Coefficients = Annotated[
+    tuple[float, ...],
+    BeforeValidator(_coefficients),
+    _written_as("array", "string", items=_NUMBER_OR_TEXT, minItems=1, maxItems=MAX_TAPS),
+]
+TargetOptions = Annotated[dict[str, dict[str, Any]], BeforeValidator(_target_options)]
