@@ -37,5 +37,4 @@ class Design:
     taps: tuple[float, ...]
     delay: float
     error: ErrorFigures
-    advice: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()

@@ -191,9 +191,8 @@ def _coefficients(value: object) -> tuple[float, ...]:
     if len(value) > MAX_TAPS:
         raise InputError(f"{len(value)} taps are more than the limit of {MAX_TAPS}", fix="shorten the filter")
     taps = tuple(parse_quantity(tap, ("",), "a number", "0.25").value for tap in value)
-    if not 1e-30 <= max(map(abs, taps)) <= 1e30:
-        cause = "the largest tap must be from 1e-30 to 1e30" if any(taps) else "every tap is zero"
-        raise InputError(cause, fix="check the scale of the taps")
+    if any(taps) and not 1e-30 <= max(map(abs, taps)) <= 1e30:
+        raise InputError("the largest tap must be from 1e-30 to 1e30", fix="check the scale of the taps")
     return taps
 
 

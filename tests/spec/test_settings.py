@@ -109,7 +109,7 @@ def test_overrides_leave_the_source_alone():
         ("digital.delay=nan", "digital.delay", "finite"),
         ("digital.output=hodl", "digital.output", "'hold'"),
         ("digital.coefficients=[]", "digital.coefficients", "list of taps"),
-        ("digital.coefficients=[0, 0]", "digital.coefficients", "zero"),
+        ("digital.coefficients=[0, 1e-40]", "digital.coefficients", "largest tap"),
         ("digital.coefficients=[1, nan]", "digital.coefficients", "finite"),
         ("design.slack=101%", "design.slack", "100%"),
         ("design.max_gain=12", "design.max_gain", '"12 dB"'),

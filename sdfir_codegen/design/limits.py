@@ -1,0 +1,163 @@
+"""Limits on the filter's own frequency response: `max_gain` and masks."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from sdfir_codegen.design.arrays import Complex, Real
+from sdfir_codegen.design.cones import Cones, solve_cones
+from sdfir_codegen.design.grid import find_peaks, make_grid
+from sdfir_codegen.design.plant import Plant
+from sdfir_codegen.design.polyphase import Polyphase, fir_response
+from sdfir_codegen.design.tap_space import TapSpace
+
+GAIN_MARGIN = 3e-4  # 0.003 dB
+_OWN_MARGIN = 0.05
+MASK_MARGIN = 0.03  # of the mask's width; it also leaves room for rounding the taps
+# A lower limit on a magnitude is not convex. A disc this many times the unit circle stands in for the
+# half-plane beyond its tangent.
+_LOWER_EDGE_RADIUS = 8.0
+_MAX_ROUNDS = 12
+
+
+@dataclass(frozen=True, eq=False)
+class Limit:
+    """|factor(ω)·K(e^(jω/L)) − centre| ≤ radius on a grid's range, scaled so that 1 is a large miss.
+
+    The solver aims `margin` inside, so that the limit also holds between its frequencies.
+    If no user stated the limit, lower bounds need only hold for filters that keep that margin.
+    """
+
+    omega: Real
+    upsample: int
+    factor: Callable[[Real], Complex]
+    centre: float
+    radius: float
+    margin: float
+    is_stated: bool = True
+
+    @property
+    def is_exact(self) -> bool:
+        """False for the lower edge of a mask, which allows less than the user did."""
+        return not self.centre
+
+    def excess(self, taps: Real, omega: Real) -> Real:
+        return (
+            np.abs(self.factor(omega) * fir_response(taps, omega / self.upsample) - self.centre) - self.radius
+        )
+
+    def peaks(self, taps: Real) -> tuple[Real, Real]:
+        """Where the excess is locally highest, and how high."""
+        omega, heights = find_peaks(
+            lambda w: 1 + self.excess(taps, w), self.omega, 1 + self.excess(taps, self.omega), 1 - self.margin
+        )
+        return omega, heights - 1
+
+    def cones(self, omega: Real, taps: int, give: float = 0.0) -> Cones:
+        ones = np.ones(len(omega))
+        return Cones(
+            Polyphase(omega / self.upsample, taps, 1),
+            self.factor(omega)[:, None, None],
+            (self.centre * ones[:, None]).astype(complex),
+            0 * ones,
+            (self.radius - self.margin) * ones,
+            give * ones,
+        )
+
+
+class LimitSet:
+    """Limits, with the frequencies at which the solver enforces each. One that never binds costs nothing."""
+
+    def __init__(self, limits: Sequence[Limit]) -> None:
+        self._limits = limits
+        self._enforced: dict[Limit, Real] = {}
+
+    @property
+    def enforced(self) -> list[Limit]:
+        return list(self._enforced)
+
+    def cones(self, taps: int, give: float = 0.0) -> list[Cones]:
+        return [limit.cones(omega, taps, give) for limit, omega in self._enforced.items()]
+
+    def learn(self, taps: Real, allowed: float = 0.0) -> float:
+        """The worst excess of these taps. Their peaks near or above `allowed` are enforced from now on."""
+        worst = -np.inf
+        for limit in self._limits:
+            omega, excess = limit.peaks(taps)
+            worst = max(worst, excess.max())
+            close = omega[excess > allowed - 0.8 * limit.margin]
+            if close.size:
+                coarse = np.append(limit.omega[:-1:2], limit.omega[-1])
+                self._enforced[limit] = np.union1d(self._enforced.get(limit, coarse), close)
+        return float(worst)
+
+    def closest(self, space: TapSpace, taps: Real) -> tuple[Real, float]:
+        """Taps that keep the limits if any do, else those that miss them least, and their worst excess."""
+        worst = self.learn(taps)
+        for _ in range(_MAX_ROUNDS):
+            if worst <= 0:
+                break
+            solution = solve_cones(self.cones(space.taps, 1.0), space, taps, None, 1 + worst, GAIN_MARGIN / 4)
+            taps, worst = solution.taps, self.learn(solution.taps, min(solution.excess, 0))
+            if 0 < worst <= 1.02 * solution.excess:
+                break
+        return taps, worst
+
+
+def gain_limit(gain: float, band: tuple[float, float], taps: int, upsample: int, stated: bool) -> Limit:
+    """|K|/L ≤ gain."""
+    omega = make_grid(band, taps / upsample, np.zeros(0, complex), np.zeros(0)).theta
+    return Limit(
+        omega,
+        upsample,
+        lambda w: np.full(len(w), 1 / (gain * upsample), complex),
+        0,
+        1,
+        GAIN_MARGIN if stated else _OWN_MARGIN,
+        stated,
+    )
+
+
+def mask_limits(
+    plant: Plant, band: tuple[float, float], within: float, taps: int, like: Real | None
+) -> list[Limit]:
+    """The magnitude within `within` dB of the analog filter's.
+
+    The lower edge holds along the phase of the taps `like`, or of the analog filter if there are none.
+    """
+    omega = _tone_grid(plant, band, taps)
+    high, low = 10 ** (within / 20), 10 ** (-within / 20)
+
+    def upper(w: Real) -> Complex:
+        return plant.mismatch_factor(w) / (high - 1)
+
+    def lower(w: Real) -> Complex:
+        factor = plant.mismatch_factor(w) / (1 - low)
+        if like is None:
+            return factor
+        return np.asarray(factor * np.exp(-1j * np.angle(factor * fir_response(like, w / plant.upsample))))
+
+    radius = _LOWER_EDGE_RADIUS * high / (1 - low)
+    return [
+        Limit(omega, plant.upsample, upper, 0, high / (high - 1), MASK_MARGIN),
+        Limit(omega, plant.upsample, lower, radius + low / (1 - low), radius, MASK_MARGIN),
+    ]
+
+
+def deviation_db(plant: Plant, taps: Real, band: tuple[float, float]) -> float:
+    """The largest difference in magnitude between the chain and the analog filter, for tones in `band`."""
+
+    def deviation(omega: Real) -> Real:
+        ratio = np.abs(plant.mismatch_factor(omega) * fir_response(taps, omega / plant.upsample))
+        return np.asarray(np.abs(20 * np.log10(np.clip(np.nan_to_num(ratio, nan=1.0), 1e-15, 1e15))))
+
+    omega = _tone_grid(plant, band, len(taps))
+    return float(find_peaks(deviation, omega, deviation(omega))[1].max())
+
+
+def _tone_grid(plant: Plant, band: tuple[float, float], taps: int) -> Real:
+    """Frequencies in the band, but for those where the analog filter's response is exactly zero."""
+    span = max(taps / plant.upsample, np.ptp(plant.delay_range)) + 2
+    omega = make_grid(band, span, plant.poles, np.zeros(0)).theta
+    return omega[np.isfinite(plant.mismatch_factor(omega))]

@@ -1,0 +1,181 @@
+"""The taps with the least worst-case error, and among those within the slack the least mean-square error.
+
+For a trial γ, each frequency confines K to an ellipsoid (see secular.py), which makes a cone program.
+Each round solves it, moves γ to where the solution predicts the optimum, and adds the frequencies at which
+the true gain peaks. The taps give an upper bound and the multipliers a lower one.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from sdfir_codegen.design.arrays import Real
+from sdfir_codegen.design.cones import Cones, Quadratic, Solution, solve_cones
+from sdfir_codegen.design.limits import LimitSet
+from sdfir_codegen.design.norm import ErrorSystem, Sampling
+from sdfir_codegen.design.tap_space import TapSpace
+
+Progress = Callable[[str], None]
+
+RESOLUTION = 1e-10  # of the peak response: errors closer than this are equal, even in 32-bit samples
+_MAX_ROUNDS = 40
+_PATIENCE = 4  # rounds that move neither bound before giving up
+_RMS_TOLERANCE = 1e-3  # of the mean square
+_RIDGES = (1e-6, 1e-8, 1e-10, 1e-12, 0.0)
+
+
+def least_squares(system: ErrorSystem, space: TapSpace) -> tuple[Real, Quadratic]:
+    """The taps with the least rms error, and the mean square as a multiple of theirs.
+
+    Where the input has no energy the taps are all but free, and would grow large for nothing. So their
+    size is penalised too, as strongly as costs no more than the tolerance.
+    """
+    matrix, linear = system.normal_equations
+    scale = np.trace(matrix) / space.taps
+
+    def solve(ridge: float) -> tuple[Real, float]:
+        descent = linear - matrix @ space.origin - ridge * scale * space.origin
+        taps = space.origin + space.solver(matrix, ridge)(descent)
+        return taps, max(system.rms(taps), RESOLUTION * system.peak / 10) ** 2
+
+    free = solve(0.0)
+    for ridge in _RIDGES:
+        taps, mean_square = solve(ridge) if ridge else free
+        if mean_square <= free[1] * (1 + _RMS_TOLERANCE):
+            break
+    matrix = matrix * (2 / mean_square)
+    matrix.flat[:: space.taps + 1] += 2 * ridge * scale / mean_square
+    return taps, Quadratic(matrix, 2 * linear / mean_square)
+
+
+class Minimax:
+    """Closes in on the optimum from `taps`, which must keep the limits.
+
+    `taps` are the best so far and `upper` is their norm. No taps in the space do better than `lower`.
+    """
+
+    def __init__(
+        self, system: ErrorSystem, space: TapSpace, limits: LimitSet, taps: Real, progress: Progress
+    ) -> None:
+        self._system, self._space, self._limits, self._progress = system, space, limits, progress
+        floor_theta, self._floor = system.floor_peak
+        self.taps, self.upper = taps, float(system.peaks(taps)[1].max())
+        self.lower = self._reachable = self._floor
+        self._gamma = self._norm = self.upper  # the next trial, and the norm of the latest round's taps
+        self._careful = False
+        coarse = np.append(np.arange(0, len(system.grid.theta) - 1, 2), -1)
+        points = system.on_grid.points.take(coarse).join(system.aliases(np.array([floor_theta])))
+        self._working = Sampling(points, space.taps)
+
+    @property
+    def optimum(self) -> float:
+        """The optimum, from below, of the problem that the solver sees: with the margins of the limits."""
+        return self._reachable
+
+    def is_within(self, tolerance: float) -> bool:
+        return self.upper <= self._reachable * (1 + tolerance) + RESOLUTION * self._system.peak
+
+    def tighten(self, tolerance: float, decide: float | None = None) -> None:
+        """Until the bounds are within `tolerance`, or the optimum is known to be on one side of `decide`."""
+        taps, idle = self.taps, 0
+        for _ in range(_MAX_ROUNDS):
+            decided = decide is not None and not self._reachable <= decide < self.upper
+            if decided or self.is_within(tolerance) or idle >= _PATIENCE:
+                return
+            before = self.upper - self._reachable
+            self._report(f"the least error is between {self.lower:.5g} and {self.upper:.5g}")
+            try:
+                taps = self._round(taps, tolerance)
+            except np.linalg.LinAlgError:
+                return
+            if self._limits.learn(taps) <= 0 and self._norm < self.upper:
+                self.taps, self.upper = taps, self._norm
+            elif self._norm < self.upper:
+                continue  # better, but past a limit between its frequencies: the next round knows them
+            idle = idle + 1 if self.upper - self._reachable > 0.9 * before else 0
+            self._careful |= idle >= 2
+
+    def _round(self, taps: Real, tolerance: float) -> Real:
+        # Next to the floor the ellipsoids are too thin to predict by, so γ gets there in steps.
+        gamma = float(np.clip(self._gamma, self._floor + 0.03 * (self.upper - self._floor), self.upper))
+        gamma = max(gamma, self._reachable, self._floor * (1 + tolerance / 4))
+        cones = [self._working.cones(gamma, taps), *self._limits.cones(self._space.taps)]
+        gap = min((self.upper - self._reachable) / gamma, 1.0)
+        accuracy = max(min(gap, 0.1) / 50, tolerance / 5)
+        solution = solve_cones(cones, self._space, taps, None, gap, accuracy, self._careful)
+        self._raise_lower(cones, solution, gamma)
+        self._gamma = gamma * (1 + solution.excess)
+        self._norm = self._learn(solution.taps, max(self._reachable, self._gamma))
+        return solution.taps
+
+    def _report(self, text: str) -> None:
+        self._progress(f"{self._space.taps} taps: {text}")
+
+    def least_rms(self, ceiling: float, free: Real, mean_square: Quadratic) -> Real:
+        """Taps with the least mean square and a norm of at most `ceiling`; `free` have the least of all."""
+        room = ceiling - self.upper
+        if self._learn(free, np.inf) <= max(ceiling, self.upper) and self._limits.learn(free) <= 0:
+            return free
+        if room <= 0:
+            return self.taps
+        gamma, taps, best = ceiling - room / 20, self.taps, self.taps
+
+        def cost(candidate: Real) -> float:
+            return float(1 + (candidate - free) @ mean_square.matrix @ (candidate - free) / 2)
+
+        gap = cost(best) - 1
+        for _ in range(_MAX_ROUNDS // 2):
+            self._report("lowering the mean-square error within the slack")
+            try:
+                cones = [self._working.cones(gamma, taps), *self._limits.cones(self._space.taps)]
+                taps = solve_cones(
+                    cones,
+                    self._space,
+                    taps,
+                    mean_square,
+                    gap + _RMS_TOLERANCE,
+                    _RMS_TOLERANCE / 2,
+                    self._careful,
+                ).taps
+            except np.linalg.LinAlgError:
+                break
+            norm = self._learn(taps, gamma)
+            if self._limits.learn(taps) > 0:
+                continue
+            # The norm is convex, so stepping back towards the minimax taps mends an overshoot.
+            candidate = self.taps + (taps - self.taps) * room / max(norm - self.upper, room)
+            best = min(best, candidate, key=cost)
+            gap = cost(best) - cost(taps)
+            if gap <= 2 * _RMS_TOLERANCE * cost(best):
+                break
+        return best
+
+    def _learn(self, taps: Real, level: float) -> float:
+        """The norm of `taps`. Their peaks above `level` join the working frequencies."""
+        theta, heights = self._system.peaks(taps, level if level < np.inf else None)
+        fresh = np.setdiff1d(theta[heights > level], self._working.points.theta)
+        if fresh.size:
+            self._working = Sampling(self._working.points.join(self._system.aliases(fresh)), self._space.taps)
+        return float(heights.max())
+
+    def _raise_lower(self, cones: list[Cones], solution: Solution, gamma: float) -> None:
+        """Weak duality. The Lagrangian is convex in (taps, γ²) and at most 0 at the optimum, so the optimum
+        lies beyond the root of its tangent at the taps that minimise it."""
+        weighted = list(zip(cones, solution.multipliers, strict=True))
+
+        def product(step: Real) -> Real:
+            return np.asarray(sum(c.adjoint(w[:, None] * c.apply(step)) for c, w in weighted))
+
+        matrix = sum(c.polyphase.gram(w[:, None, None] * c.hermitian) for c, w in weighted)
+        pull = sum(c.adjoint(w[:, None] * (c.centre - c.apply(solution.taps))) for c, w in weighted)
+        taps = solution.taps + self._space.solver(np.asarray(matrix), product=product)(np.asarray(pull))
+        load, slope = self._working.secular.load_and_slope(self._working.response(taps), gamma**2)
+        weights = solution.multipliers[0]
+        value, margins = weights @ (load - 1), 0.0
+        for limit, (c, w) in zip(self._limits.enforced, weighted[1:], strict=True):
+            value += w @ (c.lengths(taps) ** 2 - c.radius**2)
+            margins += float(w @ (limit.radius**2 - c.radius**2)) if limit.is_stated else 0
+        reachable, lower = gamma * np.sqrt(
+            np.maximum(1 + np.array([value, value - margins]) / (weights @ slope), 0)
+        )
+        self._reachable, self.lower = max(self._reachable, float(reachable)), max(self.lower, float(lower))

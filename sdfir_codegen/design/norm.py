@@ -1,0 +1,126 @@
+"""The true norm of the sampled-data error system."""
+
+from functools import cached_property
+
+import numpy as np
+
+from sdfir_codegen.design.aliases import Aliases, aliases
+from sdfir_codegen.design.arrays import Complex, Real, energy
+from sdfir_codegen.design.cones import Cones
+from sdfir_codegen.design.grid import PEAK_TOLERANCE, find_peaks, fold, make_grid
+from sdfir_codegen.design.plant import Plant
+from sdfir_codegen.design.polyphase import Polyphase
+from sdfir_codegen.design.secular import Secular
+from sdfir_codegen.design.truncation import choose_truncation, peak_response
+
+# Covers what peak refinement and the tail quadrature can miss, each under a quarter of it.
+BOUND_MARGIN = PEAK_TOLERANCE
+_ROUNDING = 1e-14  # of the peak response: what double precision leaves unknown
+
+
+class Sampling:
+    """The error system on fixed frequencies, for filters of one length."""
+
+    def __init__(self, points: Aliases, taps: int) -> None:
+        self.points = points
+        self.secular = Secular(points)
+        self.polyphase = Polyphase(points.theta, taps, points.g.shape[2])
+
+    def response(self, taps: Real) -> Complex:
+        """K on each image of each θ."""
+        return np.asarray(np.einsum("glp,gp->gl", self.points.from_phases, self.polyphase.response(taps)))
+
+    def gains(self, taps: Real) -> Real:
+        return self.secular.gains(self.response(taps))
+
+    def cones(self, gamma: float, taps: Real) -> Cones:
+        """√load(γ²) ≤ 1 + give·excess, which near `taps` means a gain of at most γ·(1 + excess)."""
+        root, centre, least = self.secular.ellipsoids(gamma**2)
+        load, slope = self.secular.load_and_slope(self.response(taps), gamma**2)
+        return Cones(
+            self.polyphase,
+            root @ self.points.from_phases,
+            np.einsum("gml,gl->gm", root, centre),
+            np.sqrt(least),
+            np.ones(len(least)),
+            np.maximum(slope / np.maximum(load, 1), 1),
+        )
+
+
+class ErrorSystem:
+    """Measures filters of `taps` taps against one plant."""
+
+    def __init__(self, plant: Plant, taps: int) -> None:
+        self.plant, self.taps = plant, taps
+        self._cut = choose_truncation(plant)
+        earliest, latest = plant.delay_range
+        span = max(taps / plant.upsample, latest) - min(earliest, 0) + 2
+        notches = np.array([*plant.sensed.zeros, *plant.reconstruction.zeros], complex)
+        self.grid = make_grid(plant.band or (0, np.pi), span, plant.poles, fold(notches.imag))
+        self.on_grid = Sampling(self.aliases(self.grid.theta), taps)
+
+    def aliases(self, theta: Real) -> Aliases:
+        return aliases(self.plant, self._cut, theta)
+
+    def gains(self, taps: Real, theta: Real) -> Real:
+        """The largest singular value of E(θ)."""
+        return Sampling(self.aliases(theta), self.taps).gains(taps)
+
+    def peaks(self, taps: Real, level: float | None = None, rounds: int = 12) -> tuple[Real, Real]:
+        """The local maxima of the gain over θ; see `find_peaks`."""
+        values = self.on_grid.gains(taps)
+        return find_peaks(lambda theta: self.gains(taps, theta), self.grid.theta, values, level, rounds)
+
+    def bound(self, taps: Real) -> float:
+        """The norm, from above."""
+        return float(self.peaks(taps)[1].max()) * (1 + BOUND_MARGIN) + _ROUNDING * self.peak
+
+    def from_below(self, norm: float) -> float:
+        """A figure from this model, lowered by as much as the model can overestimate."""
+        return norm * max(1 - self._cut.accuracy - BOUND_MARGIN / 4, 0)
+
+    def rms(self, taps: Real) -> float:
+        """√((1/π)·∫‖E(θ)‖²_F dθ)."""
+        squares = self.on_grid.secular.frobenius(self.on_grid.response(taps))
+        return float(np.sqrt(self.grid.weights @ squares / np.pi))
+
+    @cached_property
+    def normal_equations(self) -> tuple[Real, Real]:
+        """(Q, q) with rms² = aᵀQa − 2qᵀa + constant."""
+        points, polyphase = self.on_grid.points, self.on_grid.polyphase
+        weights = self.grid.weights[:, None] / np.pi
+        power = weights * points.f_energy[:, None] * energy(points.v).sum(axis=1)
+        wanted = weights * (points.g * (points.f * points.v).conj()).sum(axis=1)
+        back = points.from_phases.conj().transpose(0, 2, 1)
+        matrix = polyphase.gram(back @ (power[:, :, None] * points.from_phases))
+        return matrix, polyphase.adjoint(np.einsum("gpl,gl->gp", back, wanted))
+
+    @cached_property
+    def peak(self) -> float:
+        """The peak of |Kc·F|."""
+        return peak_response(self.plant.target)
+
+    @cached_property
+    def nominal_gain(self) -> float:
+        """The gain from samples to output that the analog filter's peak calls for."""
+        return self.peak / peak_response(self.plant.sensed) / peak_response(self.plant.reconstruction)
+
+    @cached_property
+    def grid_floors(self) -> tuple[Real, Real]:
+        """The least gain that aliasing, and that the hold, leave at each frequency of the grid."""
+        return self.on_grid.secular.floors()
+
+    @cached_property
+    def floor_peak(self) -> tuple[float, float]:
+        """Where the least gain that any filter can reach is highest, and how high."""
+
+        def floor(theta: Real) -> Real:
+            return np.maximum(*Secular(self.aliases(theta)).floors())
+
+        theta, heights = find_peaks(floor, self.grid.theta, np.maximum(*self.grid_floors))
+        return float(theta[heights.argmax()]), float(heights.max())
+
+    @property
+    def floor(self) -> float:
+        """No filter of any length does better."""
+        return self.from_below(self.floor_peak[1])

@@ -1,0 +1,67 @@
+"""The analog side of the error system, with time counted in input samples."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from sdfir_codegen.design.arrays import Complex, Real
+from sdfir_codegen.spec.checked import Spec
+from sdfir_codegen.spec.system import System
+
+
+@dataclass(frozen=True)
+class Plant:
+    """`target` is Kc·F·e^(−s·delay) and `sensed` is antialias·F. With `band`, inputs lie in that range."""
+
+    target: System
+    sensed: System
+    reconstruction: System
+    upsample: int
+    hold: bool
+    band: tuple[float, float] | None = None
+
+    @staticmethod
+    def of(spec: Spec, delay: float) -> "Plant":
+        digital = spec.settings.digital
+        rate = digital.sample_rate
+        return Plant(
+            target=(spec.filter * spec.input).in_samples(rate).delayed(delay),
+            sensed=(spec.antialias * spec.input).in_samples(rate),
+            reconstruction=spec.reconstruction.in_samples(rate),
+            upsample=digital.upsample,
+            hold=digital.output == "hold",
+        )
+
+    def within(self, band: tuple[float, float]) -> "Plant":
+        return replace(self, band=band)
+
+    @property
+    def poles(self) -> Complex:
+        return np.array([*self.target.poles, *self.sensed.poles, *self.reconstruction.poles], complex)
+
+    @property
+    def delay_range(self) -> tuple[float, float]:
+        """The earliest and the latest time that the taps are asked to reach."""
+        wanted = [term.delay for term in self.target.terms]
+        given = [term.delay for term in (self.sensed * self.reconstruction).terms]
+        return min(wanted) - max(given), max(wanted) - min(given)
+
+    def output_path(self, omega: Real) -> Complex:
+        """From K(e^(jω/L)) to the output at ω: upsampling, the hold and the reconstruction filter."""
+        if not self.hold:
+            return np.full(omega.shape, 1 / self.upsample, complex)
+        half_step = omega / (2 * self.upsample)
+        hold = np.sinc(half_step / np.pi) * np.exp(-1j * half_step) / self.upsample
+        return np.asarray(self.reconstruction.response(omega) * hold)
+
+    def mismatch_factor(self, omega: Real) -> Complex:
+        """What multiplies K(e^(jω/L)) to give the chain's response to a tone over the analog filter's."""
+        with np.errstate(divide="ignore", invalid="ignore"):
+            return np.asarray(
+                self.output_path(omega) * self.sensed.response(omega) / self.target.response(omega)
+            )
+
+
+def to_radians(band: tuple[float, float], sample_rate: float) -> tuple[float, float]:
+    """A band in Hz, in radians per input sample."""
+    return 2 * np.pi * band[0] / sample_rate, min(2 * np.pi * band[1] / sample_rate, np.pi)

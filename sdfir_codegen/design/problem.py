@@ -1,0 +1,201 @@
+"""A spec at one length and one delay: its constraints, and the way to its taps."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from sdfir_codegen.design.arrays import Real
+from sdfir_codegen.design.cones import Quadratic
+from sdfir_codegen.design.limits import GAIN_MARGIN, Limit, LimitSet, gain_limit, mask_limits
+from sdfir_codegen.design.minimax import Minimax, Progress, least_squares
+from sdfir_codegen.design.norm import BOUND_MARGIN, ErrorSystem
+from sdfir_codegen.design.plant import Plant, to_radians
+from sdfir_codegen.design.tap_space import TapSpace
+from sdfir_codegen.errors import InputError
+from sdfir_codegen.figures import at_most, percent
+from sdfir_codegen.spec.checked import Spec
+
+# Where the input has next to no energy, ever larger taps buy ever less error, until they cancel beyond
+# what double precision can optimise. So the gain stays within 80 dB of the filter's own.
+_GAIN_CEILING = 1e4
+_OUT_OF_BAND_GAIN = 2.0  # of the gain that the band needs
+_TOLERANCE = 2e-4  # of the optimum; the slack then leaves four fifths of its room to the mean square
+_SHORTFALL = 1.5e-3  # a wider gap between the bounds is reported
+_REPHASINGS = 6
+
+
+def silent(_: str) -> None:
+    """Progress that goes nowhere."""
+
+
+@dataclass(frozen=True)
+class Optimum:
+    """`lower_bound` is on the in-band error if the spec has a band."""
+
+    taps: Real
+    lower_bound: float
+    warnings: tuple[str, ...]
+
+
+class Problem:
+    """`system` measures the whole error, and `objective` the one to minimise."""
+
+    def __init__(self, spec: Spec, taps: int, delay: float, progress: Progress = silent) -> None:
+        self.spec, self.taps, self.delay, self._progress = spec, taps, delay, progress
+        self.plant = Plant.of(spec, delay)
+        self.system = self.objective = ErrorSystem(self.plant, taps)
+        if spec.settings.design.band:
+            self.objective = ErrorSystem(self.plant.within(self.radians(spec.settings.design.band)), taps)
+
+    def radians(self, band: tuple[float, float]) -> tuple[float, float]:
+        return to_radians(band, self.spec.settings.digital.sample_rate)
+
+    @cached_property
+    def space(self) -> TapSpace:
+        phase_sum = exact_phase_sum(self.spec)
+        if phase_sum and self.taps < self.plant.upsample:
+            raise InputError(
+                f"conflicts with digital.taps: {self.taps} taps leave some outputs zero",
+                key="design.dc_gain",
+                fix=f"use at least {self.plant.upsample} taps",
+            )
+        return TapSpace(self.taps, self.plant.upsample, self.spec.settings.design.linear_phase, phase_sum)
+
+    @cached_property
+    def gain_limits(self) -> list[Limit]:
+        """The limit on the gain at all frequencies, then those outside the band."""
+        design, upsample = self.spec.settings.design, self.plant.upsample
+        top, dc = np.pi * upsample, abs(self.space.phase_sum or 0)
+        gain = _GAIN_CEILING * max(self.system.nominal_gain, dc)
+        if design.max_gain is not None:
+            gain = 10 ** (design.max_gain / 20)
+            if gain < dc * (1 - 1e-9):
+                needed = at_most(20 * math.log10(dc), 3)
+                raise InputError(
+                    f"conflicts with design.dc_gain: the exact DC gain alone is {needed} dB",
+                    key="design.max_gain",
+                    fix=f'set max_gain = "{needed} dB" or more, or drop dc_gain',
+                )
+        ranges = [(max(gain, dc * (1 + 2 * GAIN_MARGIN)), (0.0, top))]
+        if self.objective.plant.band and design.max_gain is None:
+            low, high = self.objective.plant.band
+            needed_in_band = (
+                1 / np.abs(upsample * self.plant.mismatch_factor(self.objective.grid.theta[1:-1])).min()
+            )
+            outside = min(_OUT_OF_BAND_GAIN * max(needed_in_band, self.system.nominal_gain, dc), gain)
+            ranges += [(outside, band) for band in ((0.0, low), (high, top)) if band[0] < band[1]]
+        stated = design.max_gain is not None
+        return [gain_limit(gain, band, self.taps, upsample, stated) for gain, band in ranges]
+
+    def mask_limits(self, like: Real | None) -> list[Limit]:
+        return [
+            limit
+            for mask in self.spec.settings.budget.mask
+            for limit in mask_limits(self.plant, self.radians(mask.band), mask.within, self.taps, like)
+        ]
+
+    @cached_property
+    def _least_squares(self) -> tuple[Real, Quadratic]:
+        return least_squares(self.system, self.space)
+
+    @property
+    def least_squares_taps(self) -> Real:
+        return self._least_squares[0]
+
+    @cached_property
+    def _start(self) -> tuple[LimitSet, Real, float]:
+        """The limits, taps that come closest to keeping them, and by how much those miss."""
+        like, taps, missed = None, self.least_squares_taps, np.inf
+        for _ in range(_REPHASINGS):
+            limits, before = LimitSet([*self.gain_limits, *self.mask_limits(like)]), missed
+            taps, missed = limits.closest(self.space, taps)
+            if missed <= 0 or missed > 0.95 * before:
+                break
+            like = taps
+        return limits, taps, missed
+
+    @property
+    def missed_by(self) -> float:
+        """How far the closest taps are outside the limits, in widths of the limit."""
+        return self._start[2]
+
+    @property
+    def is_feasible(self) -> bool:
+        return self.missed_by <= 0
+
+    @property
+    def closest_taps(self) -> Real:
+        return self._start[1]
+
+    @cached_property
+    def minimax(self) -> Minimax:
+        return Minimax(self.objective, self.space, self._start[0], self.closest_taps, self._progress)
+
+    def estimate(self, tolerance: float, unless_above: float = np.inf) -> float:
+        """An error that some taps reach, within `tolerance` of the least; infinite if there are none."""
+        if not self.is_feasible:
+            return np.inf
+        if unless_above < np.inf:
+            self.minimax.tighten(tolerance, unless_above)
+        if self.minimax.optimum <= unless_above:
+            self.minimax.tighten(tolerance)
+        return self.minimax.upper * (1 + BOUND_MARGIN)
+
+    def reaches(self, error: float) -> bool:
+        if not self.is_feasible:
+            return False
+        level = error / (1 + 2 * BOUND_MARGIN)
+        self.minimax.tighten(_TOLERANCE / 4, level)
+        return self.minimax.upper <= level
+
+    def solve(self, goal: float = np.inf) -> Optimum:
+        """The slack is not spent beyond an error of `goal`, if that is within reach."""
+        slack, minimax = self.spec.settings.design.slack, self.minimax
+        meets_goal = goal < np.inf and self.reaches(goal)
+        minimax.tighten(min(_TOLERANCE, max(slack / 5, _TOLERANCE / 4)))
+        ceiling = minimax.optimum * (1 + slack)
+        if meets_goal:  # halfway, which leaves room for quantization
+            ceiling = min(ceiling, (minimax.upper + goal / (1 + 2 * BOUND_MARGIN)) / 2)
+        taps = minimax.least_rms(ceiling, *self._least_squares)
+
+        warnings = []
+        if not minimax.is_within(_SHORTFALL):
+            gap = percent(minimax.upper / minimax.optimum - 1)
+            warnings.append(
+                f"the solver stopped short: the bound is true, but the optimum may be up to {gap} lower"
+            )
+        ceiling_limit = self.gain_limits[0]
+        if self.spec.settings.design.max_gain is None and ceiling_limit.peaks(taps)[1].max() > -0.5:
+            warnings.append(
+                "the gain was held to 80 dB above the filter's own, where the input has almost no energy, "
+                "and lower_bound holds for filters within that; set design.max_gain or widen analog.input"
+            )
+        return Optimum(taps, self.objective.from_below(self._lower_bound()), tuple(warnings))
+
+    def _lower_bound(self) -> float:
+        """The lower edge of a mask also confines the phase, so a bound for all filters must do without it."""
+        enforced = self._start[0].enforced
+        if all(limit.is_exact for limit in enforced):
+            return min(self.minimax.lower, self.minimax.upper)
+        exact = LimitSet([*self.gain_limits, *(limit for limit in enforced if limit.is_exact)])
+        relaxed = Minimax(self.objective, self.space, exact, self.minimax.taps, self._progress)
+        relaxed.tighten(_TOLERANCE)
+        return min(relaxed.lower, relaxed.upper)
+
+
+def exact_phase_sum(spec: Spec) -> float | None:
+    """What the taps of each phase sum to under `dc_gain = "exact"`: a constant input then has no ripple."""
+    if spec.settings.design.dc_gain != "exact":
+        return None
+    wanted, given = (
+        float(system.response(0.0).real) for system in (spec.filter, spec.antialias * spec.reconstruction)
+    )
+    if wanted and not given:
+        raise InputError(
+            "conflicts with analog.antialias or analog.reconstruction, which blocks DC",
+            key="design.dc_gain",
+            fix="drop dc_gain",
+        )
+    return wanted / given if given else None

@@ -1,0 +1,43 @@
+"""Searches in one variable, where each probe is a design."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+
+def first_passing(passes: Callable[[int], bool], failing: int, passing: int) -> int:
+    """Bisect between a value that fails and a larger one that passes."""
+    while passing - failing > 1:
+        middle = (failing + passing) // 2
+        failing, passing = (failing, middle) if passes(middle) else (middle, passing)
+    return passing
+
+
+def next_passing(passes: Callable[[int], bool], failing: int, step: int, most: int) -> int | None:
+    """The first value up to `most` that passes, by doubling steps and then bisection."""
+    while failing < most:
+        probe = min(failing + step, most)
+        if passes(probe):
+            return first_passing(passes, failing, probe)
+        failing, step = probe, 2 * step
+    return None
+
+
+def lowest_point(
+    cost: Callable[[float], Any], low: float, high: float, finest: float, start: float | None = None
+) -> float:
+    """Scan [low, high] coarsely, or begin at `start`, then walk downhill in halving steps.
+
+    The steps are powers of two down to `finest`, so whole numbers are tried before fractions.
+    """
+    step = max(2.0 ** math.ceil(math.log2(max(high - low, 1) / 12)), 1.0)
+    scan = [step * k for k in range(math.ceil(low / step), math.floor(high / step) + 1)]
+    if start is not None:
+        scan = [min(max(start, low), high)]
+    costs = {point: cost(point) for point in sorted(scan or [low], key=lambda p: abs(p - (low + high) / 2))}
+    best = min(costs, key=costs.__getitem__)
+    while step >= finest:
+        costs |= {p: cost(p) for p in (best - step, best + step) if low <= p <= high and p not in costs}
+        moved = min(costs, key=costs.__getitem__)
+        best, step = moved, step / 2 if moved == best else step
+    return best

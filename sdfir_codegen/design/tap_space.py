@@ -1,0 +1,90 @@
+"""The affine set of taps that `linear_phase` and `dc_gain` leave, and linear solves within it."""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+from scipy.linalg.lapack import dpotrf, dpotrs
+
+from sdfir_codegen.design.arrays import Real
+
+# Of the mean diagonal: just above the rounding in a Newton matrix.
+_RIDGE = 1e-14
+_REFINEMENTS = 40
+_SETTLED = 1e-10  # of the decrease so far
+
+Linear = Callable[[Real], Real]
+
+
+class TapSpace:
+    """Taps that are symmetric if asked, and whose phases each sum to `phase_sum` if one is given."""
+
+    def __init__(
+        self, taps: int, upsample: int, symmetric: bool = False, phase_sum: float | None = None
+    ) -> None:
+        self.taps, self.symmetric, self.phase_sum = taps, symmetric, phase_sum
+        self._free = (taps + 1) // 2 if symmetric else taps
+        self.origin = np.zeros(taps)
+        self._fixed = np.zeros((self._free, 0))
+        if phase_sum is not None:
+            phase = np.arange(taps) % upsample
+            self.origin = phase_sum / np.bincount(phase)[phase]
+            sums = self._fold((phase[:, None] == np.arange(upsample)).astype(float))
+            directions, sizes, _ = np.linalg.svd(sums, full_matrices=False)
+            self._fixed = directions[:, sizes > 1e-9]  # mirrored phases state the same condition twice
+
+    def solver(self, matrix: Real, ridge: float = 0.0, product: Linear | None = None) -> Linear:
+        """For a semidefinite matrix H: g ↦ the step d within the set that minimises dᵀHd/2 − gᵀd.
+
+        `product` is d ↦ H·d worked out from the factors of H, which keep twice the digits. With it,
+        conjugate gradients recover the directions that rounding has wiped from the matrix.
+        """
+        folded = self._fold(self._fold(matrix).T) if self.symmetric else matrix
+        factor = _cholesky(folded, max(ridge, _RIDGE))
+        fixed = self._fixed
+        if fixed.size:
+            pushed = dpotrs(factor, fixed)[0]
+            correction = pushed @ np.linalg.inv(fixed.T @ pushed)
+
+        def solve(gradient: Real) -> Real:
+            step = dpotrs(factor, self._fold(gradient))[0]
+            if fixed.size:
+                step -= correction @ (fixed.T @ step)
+                step -= fixed @ (fixed.T @ step)  # what rounding left
+            if self.symmetric:
+                step = np.pad(step, (0, self.taps - self._free))
+                step = step + step[::-1]
+            return np.asarray(step)
+
+        return solve if product is None else partial(_conjugate_gradients, product, solve)
+
+    def _fold(self, rows: Real) -> Real:
+        return rows[: self._free] + rows[::-1][: self._free] if self.symmetric else rows
+
+
+def _conjugate_gradients(product: Linear, approximate: Linear, gradient: Real) -> Real:
+    step, direction = np.zeros(len(gradient)), np.zeros(len(gradient))
+    residual, size, decrease = gradient, np.inf, 0.0
+    for _ in range(_REFINEMENTS):
+        guess, before = approximate(residual), size
+        size = float(residual @ guess)
+        direction = guess + size / before * direction
+        pushed = product(direction)
+        curvature = float(direction @ pushed)
+        if not min(size, curvature) > 0 or size**2 / curvature <= _SETTLED * decrease:
+            break
+        step, residual = step + size / curvature * direction, residual - size / curvature * pushed
+        decrease += size**2 / curvature
+    return step
+
+
+def _cholesky(matrix: Real, ridge: float) -> Real:
+    scale = np.trace(matrix) / len(matrix)
+    while ridge < 1 and np.isfinite(scale):
+        shifted = matrix.copy()
+        shifted.flat[:: len(matrix) + 1] += ridge * scale
+        factor, failed = dpotrf(shifted.T, overwrite_a=True, clean=False)
+        if not failed:
+            return np.asarray(factor)
+        ridge *= 10
+    raise np.linalg.LinAlgError("the Newton matrix is not positive definite")

@@ -1,0 +1,109 @@
+"""How many aliases a plant needs."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from sdfir_codegen.design.aliases import Truncation, aliases
+from sdfir_codegen.design.arrays import Real, energy
+from sdfir_codegen.design.grid import find_peaks, fold
+from sdfir_codegen.design.plant import Plant
+from sdfir_codegen.design.secular import Secular
+from sdfir_codegen.design.tails import TailRule
+from sdfir_codegen.errors import InputError
+from sdfir_codegen.spec.system import System
+
+_ACCURACY = 2e-4  # a fifth of the 0.1% by which a bound may exceed the true norm
+_MIN_RINGS = 3
+_MAX_ALIASES = 8192
+_MAX_REACH = 2e4  # rings; a pole further out changes a tail by less than 1e-4 of it
+_RESONANT = 0.5  # the tail rule cannot follow a pole with less damping
+_NEGLIGIBLE = 1e-18  # of the peak: below the rounding of any response
+_GAIN_RANGE = 1e40  # products of six such gains stay within the range of a float
+
+
+def peak_response(system: System) -> float:
+    """The largest magnitude at any frequency."""
+    omega = _sweep(system, 0.0)
+    return float(
+        find_peaks(lambda w: np.abs(system.response(w)), omega, np.abs(system.response(omega)))[1].max()
+    )
+
+
+def choose_truncation(plant: Plant) -> Truncation:
+    period = 2 * np.pi * plant.upsample
+    omega = _sweep(plant.target * plant.sensed * plant.reconstruction, _MAX_REACH * period)
+    g, f, v = (
+        np.abs(system.response(omega)) for system in (plant.target, plant.sensed, plant.reconstruction)
+    )
+    for key, peak in (("input", f.max()), ("filter", g.max()), ("reconstruction", v.max())):
+        if not 1 / _GAIN_RANGE < peak < _GAIN_RANGE:
+            cause = f"a peak gain of {peak:.3g} is outside 1e-40 to 1e40"
+            raise InputError(cause, key=f"analog.{key}", fix="check the gain, or set analog.normalize")
+
+    poles = plant.poles
+    reach = min(np.abs(poles).max(initial=0) / period, _MAX_REACH)
+    resonances = np.abs(poles[np.abs(poles.real) < _RESONANT * np.abs(poles)]) / period
+    most = _MAX_ALIASES // (2 * plant.upsample)
+    fewest = max(math.ceil(2 * resonances[resonances < most / 2].max(initial=0)), _MIN_RINGS)
+    cut = Truncation(
+        fewest, TailRule.beyond(fewest, reach), (_NEGLIGIBLE * f.max()) ** 2, (_NEGLIGIBLE * v.max()) ** 2
+    )
+    f_share = _share_beyond(omega, energy(f), np.pi)
+    if np.interp(_MAX_REACH * period, omega, f_share) > 0.1:
+        raise _too_wide()
+    if not plant.hold or plant.band is not None:
+        return cut
+
+    # The dropped diagonal acts on the far parts of both singular vectors, which are about as large as
+    # the far shares of the aliased and of the imaged energy.
+    probe = np.concatenate([np.linspace(0, np.pi, 9), fold(poles.imag)])
+    floor = np.max(Secular(aliases(plant, cut, probe)).floors())
+    rings = np.arange(fewest, most + 1)
+    first_far = np.searchsorted(omega, (rings + 0.5) * period) - 1
+    far = omega >= np.pi
+    envelope = np.zeros(len(omega))
+    for term in plant.target.terms:
+        envelope[far] += np.abs(term.rational(1j * omega[far]))
+    dropped = np.maximum.accumulate(envelope[::-1])[::-1][first_far] / floor
+    v_share = _share_beyond(omega, energy(v / np.maximum(omega, 1)), period / 2)
+    accuracy = dropped * (f_share + v_share)[first_far]
+    enough = np.flatnonzero((accuracy <= _ACCURACY) & (dropped <= 0.2))
+    best = enough[0] if enough.size else -1
+    if dropped[best] > 0.5:
+        raise _too_wide()
+    return replace(
+        cut,
+        rings=int(rings[best]),
+        rule=TailRule.beyond(int(rings[best]), reach),
+        inflation=float(1 / (1 - dropped[best])),
+        accuracy=float(accuracy[best]),
+    )
+
+
+def _sweep(system: System, top: float) -> Real:
+    """Frequencies from 0 to beyond `top` that show every resonance and the ripple between delays."""
+    poles = np.array([*system.poles, 1j * np.pi - 1])
+    lowest, highest = np.abs(poles).min() / 100, max(np.abs(poles).max(), top) * 100
+    parts = [np.zeros(1), np.geomspace(lowest, highest, int(24 * math.log10(highest / lowest)))]
+    parts.append(np.abs(poles.imag[:, None] + poles.real[:, None] * np.linspace(-2, 2, 9)).ravel())
+    if spread := np.ptp([term.delay for term in system.terms]):
+        parts.append(np.abs(np.abs(poles.imag)[:, None] + np.arange(-32, 33) / (2 * spread)).ravel())
+        parts.append(np.arange(512) / (2 * spread))
+    return np.unique(np.concatenate(parts))
+
+
+def _share_beyond(omega: Real, density: Real, start: float) -> Real:
+    """At each frequency, the share of the energy above `start` that lies further out still."""
+    pieces = np.append((density[1:] + density[:-1]) / 2 * np.diff(omega), 0) * (omega >= start)
+    beyond = np.cumsum(pieces[::-1])[::-1]
+    return np.asarray(beyond / max(beyond[0], np.finfo(float).tiny))
+
+
+def _too_wide() -> InputError:
+    return InputError(
+        "the signal reaches hundreds of times beyond the sample rate, so nothing of it survives sampling",
+        key="analog.input",
+        fix="check the units of the frequencies and of digital.sample_rate",
+    )
