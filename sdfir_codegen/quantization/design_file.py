@@ -28,7 +28,6 @@ def to_document(design: QuantizedDesign) -> dict[str, Any]:
         "spec": design.settings.model_dump(mode="json"),
         "delay": design.delay,
         "error": asdict(design.error),
-        "advice": design.advice,
         "warnings": design.warnings,
         "fixed_point": {
             **arithmetic,

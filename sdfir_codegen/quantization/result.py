@@ -2,8 +2,9 @@
 
 from dataclasses import dataclass
 
-from sdfir_codegen.design.result import ErrorFigures
+from sdfir_codegen.design.result import Design, ErrorFigures
 from sdfir_codegen.quantization.arithmetic import Arithmetic
+from sdfir_codegen.spec.checked import Spec
 from sdfir_codegen.spec.settings import Settings
 
 
@@ -41,9 +42,12 @@ class QuantizedDesign:
     error: ErrorFigures
     arithmetic: Arithmetic
     figures: FixedPointFigures
-    advice: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
 
     @property
     def name(self) -> str:
         return self.settings.name
+
+    def unquantized(self, spec: Spec) -> Design:
+        """The design that this came from, given its settings evaluated again."""
+        return Design(spec, self.taps, self.delay, self.error)

@@ -1,0 +1,124 @@
+"""The set of taps that raise the error by at most a given share, and an ellipsoid that resembles it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from sdfir_codegen.design.arrays import Real, energy
+from sdfir_codegen.design.cones import Cones
+from sdfir_codegen.design.norm import ErrorSystem, Sampling
+from sdfir_codegen.design.problem import Problem
+
+# Rounding may pass a limit on the gain by this much, 0.1 dB, before the search minds.
+_GAIN_ALLOWANCE = 0.012
+
+
+class Surroundings:
+    """The error around the designed taps, on enough frequencies to rank nearby filters."""
+
+    def __init__(self, problem: Problem, taps: Real) -> None:
+        self.taps = taps
+        systems = {id(system): system for system in (problem.objective, problem.system)}.values()
+        self._norms = [self._sampled(system) for system in systems]
+        matrix, linear = problem.system.normal_equations
+        mean_square = max(problem.system.rms(taps), problem.system.bound(taps) * 1e-6) ** 2
+        self.square_matrix, self.square_slope = matrix / mean_square, (matrix @ taps - linear) / mean_square
+        self.limits: list[Cones] = []
+        settings = problem.spec.settings
+        gains = problem.gain_limits if settings.design.max_gain is not None or settings.design.band else []
+        for limit in (*gains, *problem.mask_limits(taps)):
+            cones = limit.cones(np.union1d(limit.omega, limit.peaks(taps)[0]), len(taps))
+            radius = limit.radius + (_GAIN_ALLOWANCE if limit in gains else 0)
+            self.limits.append(
+                replace(cones, radius=np.maximum(radius, cones.lengths(taps) + limit.margin / 2))
+            )
+
+    def _sampled(self, system: ErrorSystem) -> tuple[Sampling, float]:
+        theta, heights = system.peaks(self.taps)
+        points = system.on_grid.points.take(np.arange(0, len(system.grid.theta), 1 + (system.taps > 256)))
+        return Sampling(points.join(system.aliases(theta)), system.taps), float(heights.max())
+
+    def region(self, excess: float, with_rms: bool) -> "Region":
+        norms = [sampling.cones(norm * (1 + excess), self.taps) for sampling, norm in self._norms]
+        # Even where only the worst case counts, a loose limit on the rms keeps the taps sensible.
+        return Region(self, norms, excess, excess if with_rms else 1 + 4 * excess, with_rms)
+
+    def slope_at(self, taps: Real) -> Real:
+        """Half the gradient of `mean_square`."""
+        return np.asarray(self.square_slope + self.square_matrix @ (taps - self.taps))
+
+    def mean_square(self, taps: Real) -> float:
+        """As a multiple of the designed taps'."""
+        change = taps - self.taps
+        return float(1 + change @ (2 * self.square_slope + self.square_matrix @ change))
+
+
+@dataclass(frozen=True)
+class Region:
+    around: Surroundings
+    norms: list[Cones]
+    excess: float
+    rms_excess: float
+    with_rms: bool
+
+    def scores(self, filters: Real) -> Real:
+        """For each row of taps, about how much it raises the error; far more if it breaks a limit."""
+        return self.scorer(filters - self.around.taps)(self.around.taps)
+
+    def scorer(self, steps: Real) -> Callable[[Real], Real]:
+        """taps ↦ the scores of taps + each row of `steps`, with the steps' own part worked out once."""
+        around, sets = self.around, (*self.norms, *self.around.limits)
+        moved = [(c.matrix @ c.polyphase.responses(steps)) for c in sets]
+        sizes = [energy(change).sum(axis=1) for change in moved]
+        square_sizes = np.einsum("nm,nm->n", steps @ around.square_matrix, steps) if self.with_rms else 0
+
+        def scores(taps: Real) -> Real:
+            worst, broken = np.full(len(steps), -np.inf), np.zeros(len(steps))
+            for c, change, size in zip(sets, moved, sizes, strict=True):
+                now = c.apply(taps) - c.centre
+                squares = (energy(now).sum(axis=1) + c.offset**2)[:, None] + size
+                squares += 2 * (now.conj()[:, None, :] @ change)[:, 0].real
+                over = np.sqrt(np.maximum(squares, 0)) - c.radius[:, None]
+                if c.give.any():
+                    worst = np.maximum(worst, self.excess + (over / c.give[:, None]).max(axis=0))
+                else:
+                    broken = np.maximum(broken, over.max(axis=0))
+            if self.with_rms:
+                squares = around.mean_square(taps) + 2 * steps @ around.slope_at(taps) + square_sizes
+                worst = np.maximum(worst, np.sqrt(np.maximum(squares, 0)) - 1)
+            return np.asarray(worst + np.where(broken > 0, 1 + broken, 0))
+
+        return scores
+
+    def _slacks(self, taps: Real) -> list[Real]:
+        cones = [c.radius**2 - c.lengths(taps) ** 2 for c in (*self.norms, *self.around.limits)]
+        return [*cones, np.array([(1 + self.rms_excess) ** 2 - self.around.mean_square(taps)])]
+
+    def _weights(self) -> list[float]:
+        """Each set of constraints counts alike, however many frequencies it has."""
+        return [
+            *(1 / len(c.radius) for c in (*self.norms, *self.around.limits)),
+            0.5 if self.with_rms else 0.05,
+        ]
+
+    def barrier(self, taps: Real) -> float:
+        """−Σ log(slack), infinite outside the region."""
+        slacks = self._slacks(taps)
+        if min(slack.min() for slack in slacks) <= 0:
+            return np.inf
+        return -float(sum(w * np.log(slack).sum() for w, slack in zip(self._weights(), slacks, strict=True)))
+
+    def derivatives(self, taps: Real) -> tuple[Real, Real]:
+        """Half the gradient and half the Hessian of the barrier. The Hessian is the region's shape."""
+        around, (*slacks, (room,)), (*weights, weight) = self.around, self._slacks(taps), self._weights()
+        slope = around.slope_at(taps) / room
+        gradient = weight * slope
+        hessian = around.square_matrix * (weight / room) + np.outer(2 * weight * slope, slope)
+        for cones, slack, weight in zip((*self.norms, *around.limits), slacks, weights, strict=True):
+            y = cones.pull_back(cones.apply(taps) - cones.centre) / slack[:, None]
+            row = weight * y.conj()[:, None, :]
+            hermitian = (weight / slack)[:, None, None] * cones.hermitian + y[:, :, None] * row
+            gradient = gradient + weight * cones.polyphase.adjoint(y)
+            hessian += cones.polyphase.gram(hermitian, y.conj()[:, :, None] * row)
+        return gradient, hessian
