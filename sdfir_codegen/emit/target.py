@@ -1,7 +1,7 @@
 """Target files: which templates to render, for which formats, with which options."""
 
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any, Literal
 
@@ -91,3 +91,12 @@ def load_target(name: str | Path) -> Target:
         raise InputError(first["msg"].lower(), key=".".join(map(str, first["loc"])), file=str(path)) from None
     except ValueError as error:
         raise InputError(f"not valid TOML: {error}", file=str(path)) from None
+
+
+def load_targets(names: Iterable[str | Path]) -> list[Target]:
+    """Each target once. Two files of one name would write into the same folder."""
+    targets: dict[str, Target] = {}
+    for target in map(load_target, names):
+        if targets.setdefault(target.name, target).path.resolve() != target.path.resolve():
+            raise InputError(f"two targets are named '{target.name}'", key="--target", fix="rename one")
+    return list(targets.values())

@@ -1,0 +1,33 @@
+# `make demo` and `make test` install all that they need on a Debian machine with Python 3.11 or later.
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: demo test lint tools
+
+demo: .venv/.product
+	$(BIN)/sdfir-gen examples/elliptic.toml --target c --target cmsis --target verilog --target python
+
+test: lint tools
+	$(BIN)/pytest -n auto --dist worksteal
+
+lint: .venv/.tests
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+tools: .venv/.tests
+	scripts/install_debian.sh $$(sed 's/#.*//' scripts/debian-packages.txt)
+	$(BIN)/python scripts/fetch_cmsis.py
+
+$(BIN)/pip:
+	$(PYTHON) -c 'import ensurepip' 2>/dev/null || scripts/install_debian.sh python3-venv
+	$(PYTHON) -m venv .venv
+
+.venv/.product: pyproject.toml constraints.txt | $(BIN)/pip
+	$(BIN)/pip install --quiet --constraint constraints.txt --editable .
+	touch $@
+
+.venv/.tests: pyproject.toml constraints.txt | $(BIN)/pip
+	$(BIN)/pip install --quiet --constraint constraints.txt --editable '.[test]'
+	touch $@ .venv/.product

@@ -1,0 +1,5 @@
+"""`python -m sdfir_codegen`."""
+
+from sdfir_codegen.cli.app import main
+
+main()

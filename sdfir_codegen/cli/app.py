@@ -1,0 +1,253 @@
+"""The commands of `sdfir-gen`."""
+
+import io
+import json
+import sys
+from dataclasses import asdict
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from sdfir_codegen.cli import options
+from sdfir_codegen.cli.build import Build
+from sdfir_codegen.cli.console import EXIT_BAD_INPUT, EXIT_FAILED, Console
+from sdfir_codegen.cli.job import DEFAULT_SPEC, Job
+from sdfir_codegen.cli.summary import comparison
+from sdfir_codegen.emit.target import builtin_names, load_target, load_targets
+from sdfir_codegen.errors import InputError, suggest
+from sdfir_codegen.resources import resource
+from sdfir_codegen.spec.load import check_settings
+from sdfir_codegen.version import __version__
+
+_DEFAULT_EXAMPLE = "starter"
+_BUILD = "In a build"
+_COMMANDS = """Other commands, each with its own --help:
+
+init [EXAMPLE]: write a commented sdfir.toml.
+
+design [SPEC]: write the design file only.
+
+compare [SPEC]: this design beside the classical methods.
+
+verify [DIR]: run the generated sources against the reference model.
+
+targets: list the targets and their options.
+
+schema: print the JSON Schema of a spec."""
+
+_SETTINGS = {"help_option_names": ["-h", "--help"]}
+generator = typer.Typer(add_completion=False, pretty_exceptions_enable=False)
+commands = typer.Typer(add_completion=False, pretty_exceptions_enable=False, context_settings=_SETTINGS)
+
+
+def main() -> None:
+    """A first word that names a command selects it; anything else is the main job."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")
+    arguments = sys.argv[1:] or ["--help"]
+    first = next((word for word in arguments if word not in ("--json", "--quiet", "-q")), "")
+    if first in {command.name for command in commands.registered_commands}:
+        arguments.remove(first)
+        commands([first, *arguments], prog_name="sdfir-gen")
+    generator(arguments, prog_name="sdfir-gen")
+
+
+def _read_job(
+    spec: Path | None,
+    overrides: list[str] | None,
+    expression: str | None,
+    rate: str | None,
+    taps: str | None,
+    redesign: bool,
+) -> Job:
+    shortcuts = [
+        f"digital.{key}={value}"
+        for key, value in (("sample_rate", rate), ("taps", taps))
+        if value is not None
+    ]
+    if spec is not None and not spec.suffix and not spec.exists():
+        names = [str(command.name) for command in commands.registered_commands]
+        raise InputError("no such command or file", file=str(spec), fix=suggest(str(spec), names))
+    return Job.read(spec, [*shortcuts, *(overrides or [])], expression, redesign)
+
+
+@generator.command(epilog=_COMMANDS, context_settings=_SETTINGS)
+def generate(
+    spec: options.SpecPath = None,
+    target: Annotated[
+        list[str] | None,
+        typer.Option("--target", "-t", metavar="NAME", help="A target, or your own target file. May repeat."),
+    ] = None,
+    out: options.Out = Path("generated"),
+    overrides: options.Overrides = None,
+    templates: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Templates that replace the built-in ones.")
+    ] = None,
+    redesign: options.Redesign = False,
+    expression: options.Filter = None,
+    sample_rate: options.SampleRate = None,
+    taps: options.Taps = None,
+    check: Annotated[
+        bool,
+        typer.Option("--check", help="Write nothing; exit 1 if the files are stale.", rich_help_panel=_BUILD),
+    ] = False,
+    list_outputs: Annotated[
+        bool,
+        typer.Option(
+            "--list-outputs", help="Print the paths that a run would write.", rich_help_panel=_BUILD
+        ),
+    ] = False,
+    depfile: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Write a Make rule with all inputs.", rich_help_panel=_BUILD),
+    ] = None,
+    cmake_dir: Annotated[
+        bool,
+        typer.Option(
+            "--cmake-dir", help="Print the folder of the CMake and Make support.", rich_help_panel=_BUILD
+        ),
+    ] = False,
+    as_json: options.Json = False,
+    quiet: options.Quiet = False,
+    version: Annotated[bool, typer.Option("--version", help="Print the version.")] = False,
+) -> None:
+    """Turn an analog filter into the FIR filter with the least worst-case error, and write its sources."""
+    if version or cmake_dir:
+        typer.echo(f"sdfir-gen {__version__}" if version else resource("cmake").as_posix())
+        return
+    console = Console(as_json, quiet)
+    with console.refusals():
+        targets = load_targets(target or [])
+        job = _read_job(spec, overrides, expression, sample_rate, taps, redesign)
+        if not targets:
+            raise InputError(
+                "no target given", key="--target", fix=f"choose from {', '.join(builtin_names())}"
+            )
+        if templates and not templates.is_dir():
+            raise InputError(f"{templates} is not a folder", key="--templates")
+        if check and redesign:
+            raise InputError("it runs no solver", key="--check", fix="drop --redesign")
+        with job.blaming():
+            job.check_targets(targets)
+            build = Build(job, targets, out, templates, console)
+            if list_outputs:
+                build.list_outputs()
+            elif check:
+                build.check()
+            else:
+                build.run(redesign, depfile)
+
+
+@commands.command("design")
+def design(
+    spec: options.SpecPath = None,
+    out: options.Out = Path("generated"),
+    overrides: options.Overrides = None,
+    redesign: options.Redesign = False,
+    expression: options.Filter = None,
+    sample_rate: options.SampleRate = None,
+    taps: options.Taps = None,
+    as_json: options.Json = False,
+    quiet: options.Quiet = False,
+) -> None:
+    """Design and quantize; write the design file only."""
+    console = Console(as_json, quiet)
+    with console.refusals():
+        job = _read_job(spec, overrides, expression, sample_rate, taps, redesign)
+        with job.blaming():
+            job.check_targets([])
+            Build(job, [], out, None, console).run(redesign)
+
+
+@commands.command("compare")
+def compare(
+    spec: options.SpecPath = None,
+    overrides: options.Overrides = None,
+    expression: options.Filter = None,
+    sample_rate: options.SampleRate = None,
+    taps: options.Taps = None,
+    as_json: options.Json = False,
+    quiet: options.Quiet = False,
+) -> None:
+    """Show this design's true error beside those of the classical methods."""
+    from sdfir_codegen.api import design_filter
+    from sdfir_codegen.design import baselines
+
+    console = Console(as_json, quiet)
+    with console.refusals():
+        job = _read_job(spec, overrides, expression, sample_rate, taps, False)
+        with job.blaming(), console.progress() as progress:
+            checked = check_settings(job.settings)
+            found = job.given.unquantized(checked) if job.given else design_filter(checked, progress=progress)
+            rows = baselines.compare(found, progress)
+        methods = [{key: value for key, value in asdict(row).items() if key != "taps"} for row in rows]
+        document = {"ok": True, "name": job.settings.name, "floor": found.error.floor, "methods": methods}
+        console.result(comparison(found, rows), document)
+
+
+@commands.command("verify")
+def verify(
+    folder: Annotated[Path, typer.Argument(metavar="[DIR]", help="An output folder.")] = Path("generated"),
+    as_json: options.Json = False,
+    quiet: options.Quiet = False,
+) -> None:
+    """Compile or simulate the generated sources, and compare them with the reference model."""
+    from sdfir_codegen.verify.folder import verify_folder
+
+    console = Console(as_json, quiet)
+    with console.refusals():
+        verdicts = list(verify_folder(folder))
+    lines = {v: f"{v.name} {v.target}: {v.status}: {v.detail}" for v in verdicts}
+    passed = [line for verdict, line in lines.items() if verdict.status == "passed"]
+    total = f"{len(passed)} of {len(verdicts)} verified"
+    document = {"ok": len(passed) == len(verdicts), "results": [asdict(verdict) for verdict in verdicts]}
+    console.result("\n".join([*passed, total]), document)
+    for line in (line for line in lines.values() if line not in passed):
+        console.fail(line)
+    if len(passed) < len(verdicts):
+        raise typer.Exit(EXIT_FAILED if any(v.status == "failed" for v in verdicts) else EXIT_BAD_INPUT)
+
+
+@commands.command("init")
+def init(
+    example: Annotated[str, typer.Argument(help="The example to start from.")] = _DEFAULT_EXAMPLE,
+    as_json: options.Json = False,
+    quiet: options.Quiet = False,
+) -> None:
+    """Write a commented sdfir.toml. An existing one is never overwritten."""
+    console = Console(as_json, quiet)
+    examples = {path.stem: path for path in sorted(resource("examples").glob("*.toml"))}
+    with console.refusals():
+        source = examples.get(example.lower().replace("-", "_").removesuffix(".toml"))
+        if source is None:
+            raise InputError(f"unknown example '{example}'", fix=f"choose from {', '.join(examples)}")
+        try:
+            with DEFAULT_SPEC.open("xb") as file:
+                file.write(source.read_bytes())
+        except FileExistsError:
+            raise InputError(
+                "it exists already", file=str(DEFAULT_SPEC), fix="edit it, or move it away"
+            ) from None
+        except OSError as error:
+            raise InputError(f"cannot write: {error.strerror}", file=str(DEFAULT_SPEC)) from None
+    text = f"Wrote {DEFAULT_SPEC}. Edit it, then run: sdfir-gen --target c\nExamples: {', '.join(examples)}"
+    console.result(text, {"ok": True, "files": [DEFAULT_SPEC]})
+
+
+@commands.command("targets")
+def targets(as_json: options.Json = False, quiet: options.Quiet = False) -> None:
+    """List the targets and their options."""
+    found, lines = [load_target(name) for name in builtin_names()], []
+    for target in found:
+        lines.append(
+            f"{typer.style(target.name, bold=True)} ({', '.join(target.formats)}): {target.description}"
+        )
+        for name, option in target.options.items():
+            choices = f" One of {', '.join(option.choices)}." if option.choices else ""
+            lines.append(f"    {name} = {json.dumps(option.default)}: {option.help}{choices}")
+    document = {
+        target.name: target.model_dump(include={"description", "formats", "options"}) for target in found
+    }
+    Console(as_json, quiet).result("\n".join(lines), {"ok": True, "targets": document})

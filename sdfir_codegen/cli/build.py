@@ -1,0 +1,82 @@
+"""The main job: a design, its sources, and the summary."""
+
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
+from pathlib import Path
+
+import typer
+
+from sdfir_codegen.api import design_path, output_files, render_targets
+from sdfir_codegen.cli.console import EXIT_FAILED, Console
+from sdfir_codegen.cli.depfile import depfile
+from sdfir_codegen.cli.job import Job
+from sdfir_codegen.cli.summary import summary
+from sdfir_codegen.emit.render import output_paths
+from sdfir_codegen.emit.target import Target
+from sdfir_codegen.emit.writer import stale_files, write_files
+from sdfir_codegen.quantization.design_file import to_document
+
+
+@dataclass(frozen=True)
+class Build:
+    job: Job
+    targets: Sequence[Target]
+    out: Path
+    templates: Path | None
+    console: Console
+
+    def list_outputs(self) -> None:
+        paths = [design_path(self.job.settings.name, self.out)]
+        paths += [
+            self.out / path for target in self.targets for path in output_paths(self.job.settings, target)
+        ]
+        Console(self.console.as_json).result(
+            "\n".join(map(Path.as_posix, paths)), {"ok": True, "files": paths}
+        )
+
+    def check(self) -> None:
+        """No solver runs: without a design file from this spec, the folder is stale anyway."""
+        design = self.job.stored(self.out)
+        stale = [design_path(self.job.settings.name, self.out)]
+        if design is not None:
+            stale = stale_files(
+                output_files(design, render_targets(design, self.targets, self.templates), self.out)
+            )
+        for path in stale:
+            self.console.fail(f"{path} is {'stale' if path.exists() else 'missing'}")
+        text = "out of date: run the same command without --check" if stale else f"{self.out} is up to date"
+        self.console.result(text, {"ok": not stale, "stale": stale})
+        if stale:
+            raise typer.Exit(EXIT_FAILED)
+
+    def run(self, redesign: bool, depfile_path: Path | None = None) -> None:
+        design, advice = None if redesign else self.job.stored(self.out), None
+        reused = design is not None
+        if design is None:
+            with self.console.progress() as progress:
+                design, advice = self.job.solve(
+                    progress, advised=self.console.as_json or not self.console.quiet
+                )
+        rendered = render_targets(design, self.targets, self.templates)
+        files = output_files(design, rendered, self.out)
+        rule = {}
+        if depfile_path:
+            sources = [*self.job.sources, *(path for target in rendered for path in target.sources)]
+            rule[depfile_path] = depfile(files, sources)
+        changed = write_files(files | rule, self.out)
+        for warning in design.warnings:
+            self.console.warn(warning)
+        document = {
+            "ok": True,
+            **to_document(design),
+            "reused": reused,
+            "advice": advice and asdict(advice),
+            "targets": {
+                target.target: {"notes": target.plan.notes, "cost": dict(target.plan.cost)}
+                for target in rendered
+            },
+            "files": list(files),
+        }
+        self.console.result(
+            summary(design, rendered, files, changed, advice.text if advice else None, reused), document
+        )

@@ -1,0 +1,70 @@
+"""What the command prints: results on stdout; progress, warnings and errors on stderr."""
+
+import json
+import sys
+import time
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any
+
+import typer
+
+from sdfir_codegen.errors import BudgetError, SdfirError
+
+EXIT_FAILED, EXIT_BAD_INPUT = 1, 2
+_LOG_INTERVAL = 2.0  # seconds between progress lines in a log
+
+
+@dataclass(frozen=True)
+class Console:
+    as_json: bool = False
+    quiet: bool = False
+
+    def result(self, text: str, document: Mapping[str, Any]) -> None:
+        if self.as_json:
+            typer.echo(json.dumps(document, indent=2, default=str))
+        elif not self.quiet:
+            typer.echo(text)
+
+    def warn(self, message: str) -> None:
+        typer.echo(f"{typer.style('warning:', fg='yellow', bold=True)} {_printable(message)}", err=True)
+
+    def fail(self, message: str) -> None:
+        typer.echo(f"{typer.style('error:', fg='red', bold=True)} {_printable(message)}", err=True)
+
+    @contextmanager
+    def refusals(self) -> Iterator[None]:
+        """Turn a refusal into its message and exit code."""
+        try:
+            yield
+        except SdfirError as error:
+            self.fail(str(error))
+            if self.as_json:
+                self.result("", {"ok": False, "refusal": vars(error)})
+            raise typer.Exit(EXIT_FAILED if isinstance(error, BudgetError) else EXIT_BAD_INPUT) from None
+
+    @contextmanager
+    def progress(self) -> Iterator[Callable[[str], None]]:
+        """A spinner on a terminal; in a log, a line every few seconds."""
+        if sys.stderr.isatty() and not self.quiet:
+            from rich.console import Console as Terminal
+            from rich.text import Text
+
+            with Terminal(stderr=True).status("") as status:
+                yield lambda line: status.update(Text(line))
+            return
+        last = time.monotonic()
+
+        def log(line: str) -> None:
+            nonlocal last
+            if not self.quiet and time.monotonic() - last >= _LOG_INTERVAL:
+                last = time.monotonic()
+                typer.echo(line, err=True)
+
+        yield log
+
+
+def _printable(message: str) -> str:
+    """A spec's text must not steer the terminal."""
+    return "".join(c if c.isprintable() or c == "\n" else "?" for c in message)

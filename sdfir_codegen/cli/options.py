@@ -1,0 +1,27 @@
+"""The arguments that several commands share."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+_QUICK = "Without a spec file"
+
+SpecPath = Annotated[
+    Path | None,
+    Argument(metavar="[SPEC]", help="A .toml spec or a .sdfir.json design file. Default: sdfir.toml."),
+]
+Out = Annotated[Path, Option("--out", metavar="DIR", help="Where the files go.")]
+Overrides = Annotated[
+    list[str] | None, Option("--set", metavar="SECTION.KEY=VALUE", help="Override a key of the spec.")
+]
+Redesign = Annotated[bool, Option("--redesign", help="Design anew, even if a design file fits the spec.")]
+Json = Annotated[bool, Option("--json", help="Print one JSON document.")]
+Quiet = Annotated[bool, Option("--quiet", "-q", help="Print only warnings and errors.")]
+Filter = Annotated[
+    str | None, Option("--filter", metavar="EXPR", help="The analog filter.", rich_help_panel=_QUICK)
+]
+SampleRate = Annotated[
+    str | None, Option("--sample-rate", metavar="RATE", help="Such as 48k.", rich_help_panel=_QUICK)
+]
+Taps = Annotated[str | None, Option("--taps", metavar="N", help="A number, or auto.", rich_help_panel=_QUICK)]
