@@ -1,10 +1,12 @@
 #!/bin/sh
-# Installs those of the named Debian packages that are missing.
+# Installs those of the named Debian packages that are missing. A command of the package's name counts as
+# the package: npm, for one, often comes with a Node.js that conflicts with Debian's.
 set -eu
 
 missing=
 for package in "$@"; do
-    dpkg-query --show --showformat='${Status}' "$package" 2>/dev/null | grep -q 'ok installed' ||
+    command -v "$package" >/dev/null ||
+        dpkg-query --show --showformat='${Status}' "$package" 2>/dev/null | grep -q 'ok installed' ||
         missing="$missing $package"
 done
 [ -n "$missing" ] || exit 0
