@@ -83,12 +83,12 @@ def test_it_imports_only_numpy(tmp_path):
 
 @pytest.mark.parametrize("case", [CASES["interpolator"], FLOAT], ids=["q15", "f32"])
 def test_verify_passes_and_fails_on_an_altered_coefficient(tmp_path, case):
-    design = make_design(**case, name="numpy")
+    design = make_design(**case)
     folder = write_target(design, "python", tmp_path)
     assert "outputs" in check_python(design, folder)
-    assert [path.name for path in folder.iterdir()] == ["numpy.py"]
+    assert [path.name for path in folder.iterdir()] == ["fir.py"]
     altered = [c + (k == 5) for k, c in enumerate(case["coefficients"])]
-    write_target(make_design(**{**case, "coefficients": altered}, name="numpy"), "python", tmp_path)
+    write_target(make_design(**{**case, "coefficients": altered}), "python", tmp_path)
     with pytest.raises(Mismatch, match="but the model gives"):
         check_python(design, folder)
 
