@@ -33,5 +33,5 @@ def test_a_bad_block_size_is_refused(size):
 
 @pytest.mark.parametrize("name", ["size", "int16", "q15", "string"])
 def test_a_name_that_c_already_uses_is_refused(name):
-    with pytest.raises(InputError, match="^name: "):
+    with pytest.raises(InputError, match=r"^name: "):
         render(make_design([1], name=name), load_target("c"))
