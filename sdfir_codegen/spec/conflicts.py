@@ -1,5 +1,6 @@
 """Combinations of keys that have no meaning."""
 
+import json
 from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
@@ -90,7 +91,7 @@ def _check_format(settings: "Settings") -> None:
     fixed = settings.fixed_point
     if fixed.format == "f32":
         integer_keys = {
-            f"fixed_point.{key} = {getattr(fixed, key)!r}": getattr(fixed, key) != 32
+            f"fixed_point.{key} = {json.dumps(getattr(fixed, key))}": getattr(fixed, key) != 32
             for key in ("input_bits", "output_bits", "coeff_bits")
         }
         integer_keys["fixed_point.multiplierless"] = fixed.multiplierless

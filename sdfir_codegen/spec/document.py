@@ -12,6 +12,7 @@ from sdfir_codegen.spec.units import shown
 from sdfir_codegen.spec.values import as_table, fold_key, under
 
 _MAX_KEY_PARTS = 4
+_TRUTH = re.compile(r"(?m)=[ \t]*+(True|TRUE|False|FALSE)(?=[ \t]*+(#|$))")  # TOML wants lower case
 # The TOML reader's time and memory grow with the square of the number of parts in a dotted key.
 _LONG_KEY = re.compile(r"""(?:\.[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+){32}""")
 
@@ -20,14 +21,27 @@ def read_document(path: Path) -> dict[str, Any]:
     """The tables of a TOML file."""
     text = decode(read_bytes(path, fix="check the path, or write a first spec with 'sdfir-gen init'"))
     try:
-        return _parse(text)
+        return _parse(_TRUTH.sub(lambda match: match[0].lower(), text))
     except tomllib.TOMLDecodeError as error:
         place = re.search(r"at line ([0-9]+)", str(error))
         line = text.split("\n")[int(place[1]) - 1] if place else text.rstrip().rpartition("\n")[2]
-        raise InputError(
-            f"not valid TOML: {error}: {shown(line.strip())}",
-            fix='write each key once, as key = value, with text and units in straight quotes: "48 kHz"',
-        ) from None
+        cause = f"not valid TOML: {error}: {shown(line.strip())}"
+        raise InputError(cause, fix=_mended(line)) from None
+
+
+def _mended(line: str) -> str:
+    """Advice for a line that is not TOML. Most often its value lacks straight quotes."""
+    key, _, value = (part.strip() for part in line.partition("#")[0].partition("="))
+    if (
+        re.fullmatch(r"[\w.-]{1,40}", key)
+        and re.fullmatch(r"""[^\[{"'].{0,80}""", value)
+        and value.isprintable()
+    ):
+        try:
+            _parse(f"value = {value}")
+        except tomllib.TOMLDecodeError:
+            return f'write {key} = "{value.strip("“”„‘’")}"'
+    return 'write each key once, as key = value, with text and units in straight quotes: "48 kHz"'
 
 
 def _parse(text: str) -> dict[str, Any]:

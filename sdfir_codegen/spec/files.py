@@ -1,5 +1,7 @@
-"""Reading a user's file, within a limit on its size."""
+"""Reading a user's file: within a limit on its size, and in the encoding that it was saved in."""
 
+import codecs
+import re
 from pathlib import Path
 
 from sdfir_codegen.errors import InputError
@@ -20,7 +22,26 @@ def read_bytes(path: Path, fix: str) -> bytes:
 
 
 def decode(data: bytes) -> str:
+    """The text in any encoding that editors and spreadsheets use, with plain spaces and line ends."""
+    encoding = _encoding(data)
     try:
-        return data.decode("utf-8-sig")
+        text = data.decode(encoding)
     except UnicodeDecodeError:
-        raise InputError("the file is not UTF-8 text", fix="save it as UTF-8") from None
+        if encoding != "utf-8":
+            raise InputError(f"the file is not valid {encoding.upper()}", fix="save it as UTF-8") from None
+        # Code pages agree on ASCII and mostly on µ. Where they differ, this gives characters that no
+        # value accepts; the exception is byte B9, a raised 1 here and π on a Mac.
+        text = data.removeprefix(codecs.BOM_UTF8).decode("cp1252", "replace").replace("¹", "\ufffd")
+    if "\0" in text:
+        raise InputError("the file is not text", fix="save it as plain text; save a spreadsheet as CSV")
+    text = re.sub("[\xa0\u2009\u202f]", " ", text.replace("\ufeff", "").rstrip("\x1a"))
+    return re.sub(r"\r\r?\n|\r", "\n", text)
+
+
+def _encoding(data: bytes) -> str:
+    """From the byte-order mark, or else from the zero bytes that ASCII text has in wide encodings."""
+    for encoding in ("utf-32-le", "utf-32-be", "utf-16-le", "utf-16-be"):
+        start = data[:8].decode(encoding, "replace")
+        if start.startswith("\ufeff") or re.match(r"[\t-~]{2}", start):
+            return encoding
+    return "utf-8"

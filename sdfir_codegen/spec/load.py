@@ -11,7 +11,8 @@ from sdfir_codegen.spec.checked import Spec
 from sdfir_codegen.spec.document import read_document, with_override
 from sdfir_codegen.spec.names import safe_name
 from sdfir_codegen.spec.settings import Settings
-from sdfir_codegen.spec.values import fold_keys
+from sdfir_codegen.spec.tap_file import read_taps
+from sdfir_codegen.spec.values import fold_keys, under
 
 Source = str | PathLike[str] | Mapping[str, Any]
 
@@ -19,7 +20,9 @@ Source = str | PathLike[str] | Mapping[str, Any]
 def load_spec(source: Source, overrides: Iterable[str] = ()) -> Spec:
     """Read and check a spec: a TOML file, or a mapping laid out like one.
 
-    Each override reads `section.key=value`. Bad input raises InputError.
+    In a mapping, an analog system may also be a `scipy.signal.lti`, a python-control system, or a
+    (b, a), (z, p, k) or (A, B, C, D) tuple. Each override reads `section.key=value`.
+    Bad input raises InputError.
     """
     settings, _ = read_settings(source, overrides)
     with _blaming(source):
@@ -36,6 +39,12 @@ def read_settings(source: Source, overrides: Iterable[str] = ()) -> tuple[Settin
             files, document = [path], {"name": safe_name(path.stem), **fold_keys(read_document(path))}
         for override in overrides:
             document = with_override(document, override)
+        with under("digital"):
+            digital = fold_keys(document.get("digital", {}))
+        if isinstance(name := digital.get("coefficients"), str | PathLike):
+            files.append((files[0].parent if files else Path()) / name)
+            with under("digital.coefficients"):
+                document["digital"] = {**digital, "coefficients": read_taps(files[-1])}
         return Settings.model_validate(document), tuple(files)
 
 

@@ -1,21 +1,24 @@
 """The kinds of value that keys take: how each is read, stored and described in the schema."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from decimal import Decimal
 from numbers import Real
 from typing import Annotated, Any
 
+import numpy as np
 from pydantic import BeforeValidator, GetJsonSchemaHandler, PlainSerializer, WithJsonSchema
 
 from sdfir_codegen.errors import InputError
+from sdfir_codegen.resources import resource
+from sdfir_codegen.spec.foreign import system_text
 from sdfir_codegen.spec.limits import MAX_EXPRESSION_LENGTH, MAX_PARAMS, MAX_TAPS
 from sdfir_codegen.spec.units import parse_frequency, parse_level, parse_quantity, read_quantity, shown
 
 _MAX_DECIBELS = 600
 _RATES = (1e-9, 1e15)  # Hz
-_TRUTHS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
+_TRUTHS = dict.fromkeys(("true", "yes", "on", "1"), True) | dict.fromkeys(("false", "no", "off", "0"), False)
 
 
 @contextmanager
@@ -39,14 +42,14 @@ def fold_key(key: object) -> str:
     return str(key).strip().lower().replace("-", "_").replace(" ", "_")
 
 
-def fold_keys(value: object) -> dict[str, Any]:
-    """A table with its keys folded, and without those that are None."""
+def fold_keys(value: object, fold: Callable[[object], str] = fold_key) -> dict[str, Any]:
+    """A table with its keys folded, NumPy's values made plain, and without the keys that are None."""
     table: dict[str, Any] = {}
     for key, item in as_table(value).items():
-        if fold_key(key) in table:
-            raise InputError("given twice, in different spellings", key=fold_key(key), fix="remove one")
+        if fold(key) in table:
+            raise InputError("given twice, in different spellings", key=fold(key), fix="remove one")
         if item is not None:
-            table[fold_key(key)] = item
+            table[fold(key)] = item.tolist() if isinstance(item, np.ndarray | np.generic) else item
     return table
 
 
@@ -86,7 +89,7 @@ def choose(value: object, choices: Sequence[str]) -> str:
 
 
 def _flag(value: object) -> bool:
-    word = str(value).strip().lower() if isinstance(value, str | bool) else ""
+    word = value.strip().lower() if isinstance(value, str) else shown(value)
     if word not in _TRUTHS:
         raise InputError(f"{shown(value)} is neither true nor false", fix="write true or false")
     return _TRUTHS[word]
@@ -95,6 +98,7 @@ def _flag(value: object) -> bool:
 def _expression(value: object) -> str:
     if isinstance(value, Real) and (quantity := read_quantity(value)):
         return repr(quantity.value).removesuffix(".0")
+    value = system_text(value) or value
     if not isinstance(value, str):
         raise InputError(f"{shown(value)} is not an expression", fix='write it in quotes, like "1/(s + 1)"')
     if len(value) > MAX_EXPRESSION_LENGTH:
@@ -199,9 +203,12 @@ def _coefficients(value: object) -> tuple[float, ...]:
 def _target_options(value: object) -> dict[str, dict[str, Any]]:
     """Each target checks its own options. Here they only have to be plain values."""
     tables = {}
-    for target, options in as_table(value).items():
-        with under(str(target)):
-            tables[str(target)] = table = {str(name): item for name, item in as_table(options).items()}
+    # A user's own target may use capitals in its name and options, so only ours are folded.
+    ours = {path.stem for path in resource("targets").glob("*.toml")}
+    named = fold_keys(value, lambda key: fold_key(key) if fold_key(key) in ours else str(key))
+    for target, options in named.items():
+        with under(target):
+            tables[target] = table = fold_keys(options, fold_key if target in ours else str)
             for name, item in table.items():
                 if not isinstance(item, int | str) and not (isinstance(item, float) and math.isfinite(item)):
                     fix = "write text, a finite number, true or false"

@@ -22,7 +22,7 @@ from tests.spec.helpers import assert_response, document, refusal, system
         ("1/(s+1+2j) + 1/(s+1-2i)", lambda s: (2 * s + 2) / (s**2 + 2 * s + 5)),
         ("1/((s+1+sqrt(-4))(s+1-2j))", lambda s: 1 / (s**2 + 2 * s + 5)),
         ("(1 - exp(-0.73*s)) * 2/(0.5*s + 1)", lambda s: (1 - exp(-0.73 * s)) * 2 / (0.5 * s + 1)),
-        ("exp(-(s+1)/2) + e^(-2s)", lambda s: exp(-(s + 1) / 2) + exp(-2 * s)),
+        ("exp(-(s+1)/2) + 2e^(-2s)", lambda s: exp(-(s + 1) / 2) + 2 * exp(-2 * s)),
         ("1/exp(s/4)", lambda s: exp(-s / 4)),
         ("(2 + exp(-s))^3", lambda s: (2 + exp(-s)) ** 3),
         ("tf([1 -2], [1 + 1, 3], 'InputDelay', 0.25)", lambda s: (s - 2) / (2 * s + 3) * exp(-s / 4)),
@@ -92,6 +92,11 @@ def test_common_factors_cancel(text):
         ("((1 - exp(-0.1s))/s)^5", lambda s: (-np.expm1(-0.1 * s) / s) ** 5, [0]),
         ("(s - 1 + exp(-s))/s^2", lambda s: (s + np.expm1(-s)) / s**2, [0]),
         ("(1 + exp(-s))/(s^2 + pi^2)", lambda s: (1 + exp(-s)) / (s**2 + pi**2), [-pi * 1j, pi * 1j]),
+        (
+            "(1 + exp(-s))^2/(s^2 + pi^2)^2",
+            lambda s: ((1 + exp(-s)) / (s**2 + pi**2)) ** 2,
+            [-pi * 1j, pi * 1j],
+        ),
         ("(1 - exp(2 - s))/(s - 2)", lambda s: (1 - exp(2 - s)) / (s - 2), [2]),
     ],
 )
@@ -117,6 +122,7 @@ def test_poles_that_cancel_across_delays(text, expected, removable):
         ("1/-2 s", "ambiguous"),
         ("1/(s+1)(s+2)", "ambiguous"),
         ("e^-0.5*s", "unclear"),
+        ("1/(1 + 2e -3*s)", "lone 'e'"),
         ("2^3^2", "unexpected '^'"),
         ("1/(1 + 75us)", "never seconds"),
         ("exp(-5 ms)", "never seconds"),

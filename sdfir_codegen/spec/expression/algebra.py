@@ -23,7 +23,7 @@ _MIN_DAMPING = 1e-10
 _SAME_ROOT = 1e-10
 _SAME_DELAY = 1e-13  # relative: the rounding of a few hundred additions
 _MAX_EXPONENT = 20_000  # of two: order 64 at any sample rate stays far below
-_MAX_WORK = 3_000_000  # roughly microseconds
+_MAX_WORK = 1_500_000  # roughly microseconds
 
 
 def on_axis(root: complex) -> bool:
@@ -53,6 +53,11 @@ def order_error(order: int | str) -> InputError:
 
 def range_error() -> InputError:
     return InputError("a number is too large or too small to work with", fix="check the exponents")
+
+
+def _too_many_delays() -> InputError:
+    cause = f"there are more than the limit of {MAX_DELAYED_TERMS} different delays"
+    return InputError(cause, fix="leave out the smallest terms")
 
 
 def constant(value: complex) -> Sum:
@@ -109,8 +114,7 @@ class Algebra:
             else:
                 groups.append([term])
         if len(groups) > MAX_DELAYED_TERMS:
-            cause = f"there are more than the limit of {MAX_DELAYED_TERMS} different delays"
-            raise InputError(cause, fix="leave out the smallest terms")
+            raise _too_many_delays()
         joined = (group[0] if len(group) == 1 else self._join(group) for group in groups)
         return tuple(term for term in joined if term)
 
@@ -132,6 +136,8 @@ class Algebra:
         order = abs(count) * max((max(len(term.zeros), len(term.poles)) for term in base), default=0)
         if order > 2 * MAX_ORDER:
             raise order_error(order if order < 10**12 else "vast")
+        if count * (len(base) - 1) >= MAX_DELAYED_TERMS:
+            raise _too_many_delays()
         if count < 0:
             base = self.invert(base)
         result = ONE

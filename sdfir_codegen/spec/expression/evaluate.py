@@ -12,8 +12,9 @@ from lark import Token, Tree
 from sdfir_codegen.errors import InputError, suggest
 from sdfir_codegen.spec.expression import functions
 from sdfir_codegen.spec.expression.algebra import ONE, Algebra, S, Sum, constant, negate, range_error
+from sdfir_codegen.spec.expression.notation import plain
 from sdfir_codegen.spec.expression.syntax import NAME, Fault, fault, parse
-from sdfir_codegen.spec.expression.value import Argument, Value, as_value, multiply_units
+from sdfir_codegen.spec.expression.value import Argument, Matrix, Value, as_value, multiply_units
 from sdfir_codegen.spec.units import read_quantity, read_suffix, shown
 from sdfir_codegen.spec.values import under
 
@@ -56,6 +57,7 @@ class Evaluator:
 
     def _parse(self, text: str) -> tuple[str, Tree[Token]]:
         self._algebra.charge(10 * len(text))
+        text = plain(text)
         return text, parse(text, self._names)
 
     def _in_order(self, formulas: Mapping[str, tuple[str, Tree[Token]]]) -> list[str]:
@@ -189,11 +191,18 @@ class _Rules:
     def on_group(self, _: Tree[Token], parts: list[Any]) -> Value:
         return as_value(parts[1])
 
-    def on_list(self, _: Tree[Token], parts: list[Any]) -> list[Value]:
-        # SciPy prints the coefficients of one system as [[...]].
-        if len(parts) == 2 and isinstance(parts[1], list):
-            return parts[1]
-        return [as_value(part) for part in parts[1:]]
+    def on_list(self, _: Tree[Token], parts: list[Any]) -> list[Value] | Matrix:
+        rows: list[list[Value]] = [[]]
+        for part in parts[1:]:
+            if isinstance(part, Token):
+                rows.append([])
+            elif isinstance(part, list):
+                rows += [part, []]
+            else:
+                rows[-1].append(as_value(part))
+        rows = [row for row in rows if row]
+        is_vector = len(rows) == 1 or all(len(row) == 1 for row in rows)
+        return [value for row in rows for value in row] if is_vector else Matrix(rows)
 
     def on_call(self, _: Tree[Token], parts: list[Any]) -> Value:
         name, arguments = parts[0].lower(), parts[2:]

@@ -4,6 +4,8 @@ import cmath
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
+import numpy as np
+
 from sdfir_codegen.errors import InputError, suggest
 from sdfir_codegen.spec.expression.algebra import (
     ONE,
@@ -16,8 +18,10 @@ from sdfir_codegen.spec.expression.algebra import (
     range_error,
 )
 from sdfir_codegen.spec.expression.prototypes import FAMILIES, prototype
+from sdfir_codegen.spec.expression.state_space import factor_state_space
 from sdfir_codegen.spec.expression.value import (
     Argument,
+    Matrix,
     Value,
     as_list,
     as_number,
@@ -36,7 +40,8 @@ _OF_NUMBERS: dict[str, Callable[[complex], complex]] = {
     "ln": cmath.log,
     "log10": cmath.log10,
 }
-FUNCTIONS = ("exp", "sqrt", "tf", "zpk", *FAMILIES, *_OF_NUMBERS)
+_MODELS = {"tf": ("numerator", "denominator"), "zpk": ("zeros", "poles", "gain"), "ss": ("A", "B", "C", "D")}
+FUNCTIONS = ("exp", "sqrt", *_MODELS, *FAMILIES, *_OF_NUMBERS)
 _DELAY_OPTIONS = ("inputdelay", "outputdelay", "iodelay")
 
 
@@ -45,7 +50,7 @@ def call(name: str, arguments: Sequence[Argument], algebra: Algebra) -> Value:
         term = prototype(name, arguments)
         algebra.charge(1000 * len(term.poles))
         return Value((term,))
-    if name in ("tf", "zpk"):
+    if name in _MODELS:
         return Value(_model(name, arguments, algebra))
     if len(arguments) != 1:
         raise InputError(f"{name} takes one argument", fix="write decimals with a point")
@@ -92,21 +97,23 @@ def power(base: Value, exponent: Value, algebra: Algebra) -> Value:
 
 
 def _model(name: str, arguments: Sequence[Argument], algebra: Algebra) -> Sum:
-    """tf(numerator, denominator, options...) or zpk(zeros, poles, gain, options...)."""
+    """tf, zpk or ss, with MATLAB's options for a delay after their own arguments."""
     if list(arguments) == ["s"]:
         return S
-    count = 2 if name == "tf" else 3
+    count = len(_MODELS[name])
     if len(arguments) < count:
-        usage = "tf([1], [1, 2, 1])" if name == "tf" else "zpk([zeros], [poles], gain)"
-        raise InputError(f"{name} needs {count} arguments", fix=f"write it like {usage}")
-    first, second = as_list(arguments[0]), as_list(arguments[1])
+        raise InputError(f"{name} needs {count} arguments", fix=f"write {name}({', '.join(_MODELS[name])})")
     if name == "tf":
-        model = algebra.multiply(_polynomial(first, algebra), algebra.invert(_polynomial(second, algebra)))
-    else:
+        numerator, denominator = (_polynomial(as_list(part), algebra) for part in arguments[:2])
+        model = algebra.multiply(numerator, algebra.invert(denominator))
+    elif name == "zpk":
         gain = as_value(arguments[2])
         if not gain.is_constant:
             raise InputError("the gain of zpk must not depend on s", fix="multiply the call by it instead")
-        model = algebra.multiply(gain.terms, (Term(1.0, _roots(first), _roots(second)),))
+        zeros, poles = (_roots(as_list(part)) for part in arguments[:2])
+        model = algebra.multiply(gain.terms, (Term(1.0, zeros, poles),))
+    else:
+        model = _state_space(arguments, algebra)
     return algebra.multiply(model, (replace(ONE[0], delay=_delay(list(arguments[count:]))),))
 
 
@@ -127,6 +134,21 @@ def _roots(values: list[Value]) -> tuple[complex, ...]:
     if any(value.units == {"Hz": 1} for value in values):
         raise InputError("zeros and poles are in rad/s, and one is in Hz", fix="multiply it by 2*pi")
     return tuple(as_number(value, "a zero or a pole") for value in values)
+
+
+def _state_space(arguments: Sequence[Argument], algebra: Algebra) -> Sum:
+    first, *others = arguments[:4]
+    rows = first.rows if isinstance(first, Matrix) else [[entry] for entry in as_list(first)]
+    lists = [*rows, *(as_list(other) for other in others)]
+    order = len(rows)
+    if [len(entries) for entries in lists] != [*[order] * (order + 2), 1]:
+        cause = "the sizes of A, B, C and D do not fit one input and one output"
+        raise InputError(cause, fix="give an n × n matrix, two lists of n numbers, and a number")
+    if order > MAX_ORDER:
+        raise order_error(order)
+    algebra.charge(2000 + 10 * order**2)
+    *a, b, c, d = (np.array([as_real(entry, "an entry of ss") for entry in entries]) for entries in lists)
+    return factor_state_space(np.array(a), b, c, d.item())
 
 
 def _delay(options: list[Argument]) -> float:

@@ -56,41 +56,37 @@ def _paired(roots: tuple[complex, ...], kind: str) -> tuple[complex, ...]:
 def _cancels(terms: Sequence[Term], pole: complex, order: int) -> bool:
     """Whether every negative power in the sum's Laurent series at `pole` vanishes."""
     holders = [term for term in terms if pole in term.poles]
-    # Counting s − pole in units of the distance to the nearest other feature keeps the series in range.
-    spread = max(term.delay for term in holders) - holders[0].delay
-    distances = [abs(root - pole) for term in holders for root in (*term.zeros, *term.poles) if root != pole]
-    if not spread:
+    if len(holders) == 1:
         return False
-    radius = min([1 / spread, *distances])
+    holders = [replace(term, delay=term.delay - holders[0].delay) for term in holders]
+    # Counting s − pole in units of the distance to the nearest other feature keeps the series in range.
+    roots = {root for term in holders for root in (*term.zeros, *term.poles)} - {pole}
+    radius = min([1 / holders[-1].delay, *(abs(root - pole) for root in roots)])
     with np.errstate(all="ignore"):
-        parts = [
-            _principal_part(replace(term, delay=term.delay - holders[0].delay), pole, order, radius)
-            for term in holders
-        ]
-        logs = np.array([log for log, _, _ in parts])
+        logs = np.array([_log_size(term, pole, radius) for term in holders])
         weights = np.exp(logs - logs.real.max())
-        total = weights @ np.array([series for _, series, _ in parts])
-        size = np.abs(weights) @ np.array([bound for _, _, bound in parts])
-        return bool((np.abs(total) <= _ROUNDING * size.real).all())
+        # The first coefficient costs nothing, and usually settles it.
+        first = weights[[term.poles.count(pole) == order for term in holders]]
+        if not abs(first.sum()) <= _ROUNDING * np.abs(first).sum():
+            return False
+        series, bounds = zip(*(_series(term, pole, order, radius) for term in holders), strict=True)
+        return bool((np.abs(weights @ series) <= _ROUNDING * (np.abs(weights) @ bounds).real).all())
 
 
-def _principal_part(term: Term, pole: complex, order: int, radius: float) -> tuple[complex, Complex, Complex]:
-    """The coefficients of u^−order … u^−1 in term(pole + radius·u), over a factor.
+def _log_size(term: Term, pole: complex, radius: float) -> complex:
+    """The logarithm of the first coefficient of term(pole + radius·u), as a series in u."""
+    above, below = (pole - np.array(roots, complex) for roots in (term.zeros, term.poles))
+    factors = np.log(above).sum() - np.log(np.where(below, below, radius)).sum()
+    return complex(cmath.log(term.gain) + term.exponent * np.log(2) - term.delay * pole + factors)
 
-    Returns the factor's logarithm, the coefficients, and what they would be if nothing in them cancelled.
-    """
-    count = term.poles.count(pole)
+
+def _series(term: Term, pole: complex, order: int, radius: float) -> tuple[Complex, Complex]:
+    """The coefficients of u^−order … u^−1 over the first, and what they would be if nothing cancelled."""
     powers = np.arange(order)
-    log = cmath.log(term.gain) + term.exponent * np.log(2) - count * np.log(radius) - term.delay * pole
     factors = [np.cumprod([1, *(-term.delay * radius / powers[1:])])]
-    for zero in term.zeros:
-        log += cmath.log(pole - zero or radius)
-        factors.append(np.array([1, radius / (pole - zero)] if zero != pole else [0, 1]))
-    for other in term.poles:
-        if other != pole:
-            log -= cmath.log(pole - other)
-            factors.append((radius / (other - pole)) ** powers)
-    series = bound = (powers == order - count).astype(complex)
-    for factor in factors:
+    factors += [np.array([1, radius / (pole - zero)]) for zero in term.zeros]
+    factors += [(radius / (other - pole)) ** powers for other in term.poles if other != pole]
+    series = bound = (powers == order - term.poles.count(pole)).astype(complex)
+    for factor in factors if order > 1 else ():
         series, bound = np.convolve(series, factor)[:order], np.convolve(bound, np.abs(factor))[:order]
-    return log, series, bound
+    return series, bound

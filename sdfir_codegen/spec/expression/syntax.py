@@ -24,7 +24,7 @@ number: NUMBER UNIT?
 name: NAME
 text: TEXT
 group: OPEN sum _CLOSE
-list: OPEN_LIST (sum (_COMMA sum)* _COMMA?)? _CLOSE_LIST
+list: OPEN_LIST (sum ((_COMMA | ROW) sum)* (_COMMA | ROW)?)? _CLOSE_LIST
 call: FUNCTION OPEN (sum (_COMMA sum)*)? _CLOSE
 
 NUMBER.2: /([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?/
@@ -38,7 +38,8 @@ OPEN: "("
 _CLOSE: ")"
 OPEN_LIST: "["
 _CLOSE_LIST: "]"
-_COMMA: /[,;]/
+_COMMA: ","
+ROW: ";"
 %declare UNIT FUNCTION
 %ignore /\s+/
 """
@@ -94,6 +95,7 @@ def _unexpected(text: str, token: Token, tokens: list[Token]) -> Fault:
         return fault(text, name.start_pos or 0, cause, suggest(name[:60].lower(), FUNCTIONS))
     fixes = {
         "POWER": "add brackets: a^b^c could be (a^b)^c or a^(b^c), and ^ needs a value on each side",
+        "ROW": "write one expression; named values go under [analog.params]",
         "_COMMA": "write decimals with a point",
     }
     fix = fixes.get(token.type, "an operand is missing before it")
@@ -121,6 +123,9 @@ def _classified(text: str, tokens: list[Token], params: Collection[str]) -> Iter
             try:
                 if token.lower() in FUNCTIONS and token not in params and after and after.type == "OPEN":
                     kind = "FUNCTION"
+                elif token == "e" and token not in params and not (after and after.type == "POWER"):
+                    # Otherwise the slip `2e -3` would be read as 2·e − 3.
+                    raise InputError("a lone 'e'", fix="write 2e-3 without spaces, e^(-s), or exp(1)")
                 elif before and before.type == "NUMBER":
                     kind = "UNIT" if _is_unit(token, before.end_pos == token.start_pos, params) else kind
             except InputError as error:

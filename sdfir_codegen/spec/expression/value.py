@@ -25,8 +25,13 @@ class Value:
         return is_constant(self.terms)
 
 
-# A function's argument: a value, a [list] or 'text'.
-Argument = Value | list[Value] | str
+@dataclass(frozen=True)
+class Matrix:
+    rows: list[list[Value]]
+
+
+# A function's argument: a value, a [list], a [1 2; 3 4] matrix or 'text'.
+Argument = Value | list[Value] | Matrix | str
 
 
 def multiply_units(*factors: tuple[Value, float]) -> dict[str, float]:
@@ -40,7 +45,7 @@ def multiply_units(*factors: tuple[Value, float]) -> dict[str, float]:
 
 def as_value(argument: Argument) -> Value:
     if not isinstance(argument, Value):
-        kind = "text in quotes" if isinstance(argument, str) else "a list"
+        kind = {str: "text in quotes", list: "a list", Matrix: "a matrix"}[type(argument)]
         raise InputError(
             f"{kind} stands where a number is needed", fix="use ( ) to group; tf([1], [1, 1]) takes lists"
         )
