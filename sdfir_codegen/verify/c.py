@@ -2,8 +2,6 @@
 
 import os
 import shlex
-import signal
-import subprocess
 import sys
 from collections.abc import Sequence
 from pathlib import Path
@@ -17,10 +15,10 @@ from sdfir_codegen.quantization.stimulus import stimulus
 from sdfir_codegen.verify import c_driver
 from sdfir_codegen.verify.cmsis_sources import find_cmsis_dsp, include_flags, sources_for
 from sdfir_codegen.verify.outcome import Mismatch, compare, find_tool
+from sdfir_codegen.verify.process import run_checked
 
 TIME_LIMIT = 120  # seconds for each step; the longest filter takes a few
 _NOISE_SAMPLES = 1024
-_REPORTED_LINES = 12
 _DTYPES = {"int16_t": "i2", "int32_t": "i4", "float": "f4"}
 # What cffi cannot see in a shared library: a size, and an inline function.
 _SHIM = """#include "{name}.h"
@@ -61,12 +59,15 @@ def _check(design: QuantizedDesign, folder: Path, extra: Sequence[str]) -> str:
         library = _compile(design.name, folder, extra, Path(scratch))
         samples.astype(_DTYPES[c_type]).tofile(source)
         arguments = [library, design.name, c_type, arithmetic.upsample, source, result]
-        _run([sys.executable, "-P", c_driver.__file__, *map(str, arguments)], f"running {design.name}.c")
+        command = [sys.executable, "-P", c_driver.__file__, *map(str, arguments)]
+        printed = run_checked(command, Path(scratch), f"running {design.name}.c", TIME_LIMIT)
         if not result.exists():
             raise Mismatch(f"running {design.name}.c ended the program early")
         runs = np.fromfile(result, _DTYPES[c_type]).reshape(len(c_driver.RUNS), -1)
     for label, outputs in zip(c_driver.RUNS, runs, strict=True):
         compare(arithmetic, samples, outputs, f"{design.name}.c, {label}")
+    if c_driver.SELF_TEST_FAILS in printed:
+        raise Mismatch(f"{design.name}.c matches the model, but fails {design.name}_self_test.c")
     agreement = "within the rounding bound" if arithmetic.is_float else "bit for bit"
     return f"{runs.shape[1]} outputs match {agreement} ({', '.join(c_driver.RUNS)})"
 
@@ -78,20 +79,7 @@ def _compile(name: str, folder: Path, extra: Sequence[str], scratch: Path) -> Pa
     shim.write_text(_SHIM.format(name=name))
     folder = folder.resolve()
     flags = ["-std=c99", "-O2", "-shared", "-fPIC", "-iquote", str(folder), "-o", str(library)]
-    _run(
-        [str(compiler), *options, *flags, *extra, str(shim), str(folder / f"{name}.c")], f"compiling {name}.c"
-    )
+    sources = [path for end in (".c", "_self_test.c") if (path := folder / f"{name}{end}").exists()]
+    command = [str(compiler.absolute()), *options, *flags, *extra, *map(str, [shim, *sources])]
+    run_checked(command, scratch, f"compiling {name}.c", TIME_LIMIT)
     return library
-
-
-def _run(command: list[str], step: str) -> None:
-    try:
-        done = subprocess.run(command, capture_output=True, text=True, errors="replace", timeout=TIME_LIMIT)
-    except subprocess.TimeoutExpired:
-        raise Mismatch(f"{step} did not finish in {TIME_LIMIT} s") from None
-    if done.returncode < 0:
-        raise Mismatch(f"{step} crashed: {signal.strsignal(-done.returncode)}")
-    if done.returncode:
-        lines = done.stderr.strip().splitlines()
-        shown = lines[-1:] if "Traceback" in done.stderr else lines[:_REPORTED_LINES]
-        raise Mismatch("\n".join([f"{step} failed:", *shown]))

@@ -16,6 +16,7 @@ RUNS = {
     "ragged blocks": [0, 1, 2, 3, 7, 0, 64, 5, 4, 33, 6, 1, 100, 8, 17],
     "tick": [],
 }
+SELF_TEST_FAILS = "the self-test fails"
 _GUARD = b"\xa5" * 64
 
 
@@ -27,6 +28,7 @@ class CompiledFilter:
         self.ffi.cdef(f"""
             size_t sdfir_state_size(void);
             _Bool sdfir_takes_input(const void *f);
+            int {name}_self_test(void);
             void {name}_init(void *f);
             void {name}_process(void *f, const void *in, void *out, size_t n);
             {sample_type} {name}_tick(void *f, {sample_type} in);
@@ -79,6 +81,9 @@ class CompiledFilter:
 def main(library: str, name: str, sample_type: str, upsample: str, source: str, result: str) -> None:
     compiled, data = CompiledFilter(library, name, sample_type, int(upsample)), Path(source).read_bytes()
     Path(result).write_bytes(b"".join(compiled.run(data, blocks) for blocks in RUNS.values()))
+    self_test = getattr(compiled.library, f"{name}_self_test", None)
+    if self_test and self_test():
+        print(SELF_TEST_FAILS)
 
 
 if __name__ == "__main__":

@@ -28,6 +28,12 @@ FULL_64_BITS = [-(2**31), -Q31_MAX]
 CASES = {
     "q15": (noise_taps(32, 3000), 2, {}, "arm_fir_interpolate_q15"),
     "q15_two_sums": (noise_taps(32, 9000), 2, {}, "arm_fir_interpolate_q15"),
+    "q15_two_sums_long": (noise_taps(90, 2900), 1, {}, "arm_fir_q15"),
+    "q15_two_sums_nearest": (noise_taps(32, 9000), 2, {"rounding": "nearest"}, "arm_dot_prod_q15"),
+    "q15_two_sums_even": (noise_taps(32, 9000), 2, {"rounding": "even", "shift": 16}, "arm_dot_prod_q15"),
+    "q15_two_sums_unclipped": (noise_taps(32, 9000), 2, {"shift": 17}, "arm_dot_prod_q15"),
+    "q15_antisymmetric": ([9000, 0, -20000, 31000, 0, -31000, 20000, 0, -9000], 1, {}, "arm_fir_q15"),
+    "q15_silent_phase": ([9000, 0, -20000, 0, 31000, 0, 77], 2, {}, "arm_fir_interpolate_q15"),
     "q15_full_scale": ([-32768, 32767, *noise_taps(39, 32767)], 3, {}, "arm_fir_interpolate_q15"),
     "q15_long": (noise_taps(301, 2500), 4, {}, "arm_fir_interpolate_q15"),
     "q15_fewer_taps_than_phases": ([9000, -20000, 31000], 5, {}, "arm_fir_interpolate_q15"),
@@ -66,6 +72,7 @@ CASES = {
     "q15_wide_coefficients": (noise_taps(20, 2**22), 2, {"shift": 23}, None),
     "q15_wide_output": (noise_taps(20, 9000), 2, {"shift": 7, "output_bits": 24}, None),
     "q31": (noise_taps(31, 2**27), 2, {"format": "q31"}, "arm_fir_interpolate_q31"),
+    "q31_near_a_step": ([1, -2, 3, 1], 2, {"format": "q31"}, "arm_fir_interpolate_q31"),
     "q31_no_upsampling": (noise_taps(21, 2**26), 1, {"format": "q31"}, "arm_fir_q31"),
     "q31_24_bits": (
         noise_taps(18, 2**22),
@@ -86,6 +93,7 @@ CASES = {
     ),
     "f32": (float_taps(31), 2, {"format": "f32"}, "arm_fir_interpolate_f32"),
     "f32_long": (float_taps(203), 5, {"format": "f32", "shift": 2}, "arm_fir_interpolate_f32"),
+    "f32_long_symmetric": (lowpass_taps(75, 0.3, 999), 1, {"format": "f32", "shift": 11}, "arm_fir_f32"),
     "f32_no_upsampling": (float_taps(21), 1, {"format": "f32"}, "arm_fir_f32"),
     "f32_half_band": (
         lowpass_taps(31, 0.5, 4096),
@@ -101,3 +109,38 @@ def case(name, /, **overrides):
     """The design of a case, named after it so that all cases link into one program."""
     coefficients, upsample, arithmetic, _ = CASES[name]
     return make_design(coefficients, upsample, **{"name": f"fir_{name}", **arithmetic, **overrides})
+
+
+def _random_taps(rng, bits):
+    """Dense, sparse, evenly spaced or mirrored, from one tap to several loops' worth."""
+    count = int(rng.integers(1, rng.choice([12, 50, 150])))
+    taps = rng.integers(1 - 2 ** (bits - 1), 2 ** (bits - 1), count) >> rng.integers(0, 5, count)
+    taps *= rng.choice(
+        [np.ones(count, int), np.ones(count, int), rng.random(count) < 0.3, np.arange(count) % 2]
+    )
+    if sign := rng.choice([0, 0, 1, -1]):
+        taps[(count + 1) // 2 :] = sign * taps[: count // 2][::-1]
+    return taps
+
+
+def random_designs(count, options, seed=7):
+    """Any word lengths, shifts and roundings; half of them with 16-bit words throughout."""
+    rng = np.random.default_rng(seed)
+    designs = []
+    while len(designs) < count:
+        least, most = rng.choice([(16, 16), (16, 16), (2, 16), (2, 32)])
+        input_bits, output_bits, coeff_bits = rng.integers(least, most, 3, endpoint=True).tolist()
+        design = make_design(
+            _random_taps(rng, coeff_bits),
+            int(rng.choice([1, 1, 2, 2, 3, 4, 7])),
+            format="q15" if most == 16 else str(rng.choice(["q15", "q31"])),
+            shift=coeff_bits + input_bits - output_bits + int(rng.integers(-3, 3)),
+            input_bits=input_bits,
+            output_bits=output_bits,
+            rounding=str(rng.choice(["floor", "floor", "nearest", "even"])),
+            name=f"random{len(designs)}",
+            target=options,
+        )
+        if design.arithmetic.acc_bits <= 64:
+            designs.append(design)
+    return designs

@@ -40,7 +40,9 @@ def write_program(designs, target, out):
         folder = write_target(design, target, out)
     filters = [{"name": d.name, "inputs": table_lines(_samples(d).tolist())} for d in designs]
     (folder / "main.c").write_text(_MAIN.render(filters=filters))
-    (folder / "filters.c").write_text("".join(f'#include "{d.name}.c"\n' for d in designs))
+    (folder / "filters.c").write_text(
+        "".join(f'#include "{d.name}{end}"\n' for d in designs for end in (".c", "_self_test.c"))
+    )
     return folder / "main.c", folder / "filters.c"
 
 
@@ -51,10 +53,11 @@ def library_for(folder):
 
 
 def check_outputs(designs, printed):
-    """The program prints each output as a word in hexadecimal, and "end" after each run."""
+    """The program prints each output as a word in hexadecimal, "end" after each run, then the self-tests."""
     runs = iter(printed.split("end"))
     for design in designs:
         dtype = np.dtype(sample_type(design.arithmetic).removesuffix("_t").replace("float", "float32"))
         for label in RUNS:
             words = np.array([int(word, 16) for word in next(runs).split()], f"u{dtype.itemsize}")
             compare(design.arithmetic, _samples(design), words.view(dtype), f"{design.name}, {label}")
+    assert next(runs).split() == ["pass"] * len(designs)

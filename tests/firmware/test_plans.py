@@ -4,10 +4,10 @@ import re
 
 import pytest
 
-from sdfir_codegen.emit.render import render
+from sdfir_codegen.emit.render import make_plan, render
 from sdfir_codegen.emit.target import load_target
 from sdfir_codegen.errors import InputError
-from tests.firmware.cases import CASES, case
+from tests.firmware.cases import CASES, case, noise_taps
 from tests.support import make_design
 
 
@@ -31,7 +31,30 @@ def test_a_bad_block_size_is_refused(size):
         render(make_design([1], target={"cmsis": {"block_size": size}}), load_target("cmsis"))
 
 
-@pytest.mark.parametrize("name", ["size", "int16", "q15", "string"])
-def test_a_name_that_c_already_uses_is_refused(name):
-    with pytest.raises(InputError, match=r"^name: "):
-        render(make_design([1], name=name), load_target("c"))
+@pytest.mark.parametrize(
+    ("name", "products"),
+    [
+        ("q15", 32),
+        ("q15_symmetric", 20),
+        ("q15_half_band", 9),
+        ("q15_every_other_tap", 12),
+        ("q15_delayed", 10),
+    ],
+)
+def test_the_scalar_kernel_skips_zeros_and_folds_symmetry(name, products):
+    design = case(name)
+    phases = make_plan(design, load_target("c")).values.schedule.phases
+    counted = sum(run.count for runs in phases for run in runs)
+    assert counted * design.arithmetic.upsample // len(phases) == products
+
+
+@pytest.mark.parametrize(("last", "sum_type"), [(-32767, "int32_t"), (-32768, "int64_t")])
+def test_a_sum_is_narrow_exactly_as_long_as_it_is_safe(last, sum_type):
+    assert make_plan(make_design([-32768, last]), load_target("c")).values.output.sum_type == sum_type
+
+
+@pytest.mark.parametrize(("optimize", "most_lines"), [("speed", 400), ("size", 120)])
+def test_the_longest_filter_is_a_table_and_loops(optimize, most_lines):
+    design = make_design(noise_taps(8192, 30000), 2, target={"c": {"optimize": optimize}})
+    lines = render(design, load_target("c")).files["c/fir.c"].splitlines()
+    assert sum(not re.fullmatch(r"[-\d, ]+", line) for line in lines) < most_lines

@@ -48,7 +48,7 @@ def test_an_altered_coefficient_is_a_mismatch(target, design, old, new, tmp_path
 @pytest.mark.parametrize(
     ("statement", "message"),
     [
-        ("*(volatile int *)0 = 1;", "crashed"),
+        ("*(volatile int *)0 = 1;", "running fir.c failed"),
         ("((char *)f)[sizeof *f] = 0;", "wrote outside its state"),
         ("extern void exit(int); exit(0);", "ended the program early"),
         ("not C;", "compiling fir.c failed"),
@@ -58,6 +58,14 @@ def test_broken_code_is_a_mismatch(statement, message, tmp_path):
     design, clear = make_design(TAPS, 2), "memset(f, 0, sizeof *f);"
     with pytest.raises(Mismatch, match=message):
         check_c(design, edited(design, "c", tmp_path, clear, clear + statement))
+
+
+def test_an_altered_test_vector_is_a_mismatch(tmp_path):
+    design = make_design(TAPS, 2)
+    vectors = write_target(design, "c", tmp_path) / "fir_self_test.c"
+    vectors.write_text(vectors.read_text().replace("-12345", "-12346"))
+    with pytest.raises(Mismatch, match=r"fails fir_self_test\.c"):
+        check_c(design, vectors.parent)
 
 
 def test_an_endless_loop_is_a_mismatch(tmp_path, monkeypatch):

@@ -7,6 +7,9 @@ from sdfir_codegen.emit.plan import Options, Plan
 from sdfir_codegen.emit.plans import c
 from sdfir_codegen.emit.plans.c.interface import Interface, interface
 from sdfir_codegen.emit.plans.c.literals import round_up, sample_type, size_of, table_lines
+from sdfir_codegen.emit.plans.c.output_stage import OutputStage
+from sdfir_codegen.emit.plans.c.vectors import Vectors, vectors
+from sdfir_codegen.emit.plans.c.window import Window, window
 from sdfir_codegen.errors import InputError
 from sdfir_codegen.quantization.arithmetic import Arithmetic, signed_bits
 from sdfir_codegen.quantization.result import QuantizedDesign
@@ -27,6 +30,7 @@ class LibraryFilter:
     """
 
     api: Interface
+    vectors: Vectors
     family: str
     suffix: str
     element_type: str
@@ -46,8 +50,9 @@ class DotProduct:
     """arm_dot_prod_q15 over the ring buffer, followed by the generated output stage."""
 
     api: Interface
-    window: c.Window
-    output: c.OutputStage | None
+    window: Window
+    output: OutputStage | None
+    vectors: Vectors
     row_length: int
     spare: int
     kernel: str = "dot_product"
@@ -64,9 +69,8 @@ def plan(design: QuantizedDesign, options: Options) -> Plan:
     if not obstacle:
         return _library_filter(design, family, suffix, block)
     reason = f"{family}_{suffix} {obstacle}"
-    ring = c.ring_values(design)
-    if suffix == "q15" and ring.window.coeff_type == "int16_t":
-        return _dot_product(ring, reason)
+    if suffix == "q15" and window(arithmetic).coeff_type == "int16_t":
+        return _dot_product(c.ring(design), reason)
     notes = (f"Uses the generated kernel and no CMSIS-DSP call, because {reason}.",)
     return replace(c.plan(design, {"optimize": "speed"}), notes=notes)
 
@@ -88,7 +92,8 @@ def _obstacle(arithmetic: Arithmetic) -> str:
     width, taps = _width(arithmetic), _rescaled(arithmetic)
     lost_bits = max(arithmetic.shift - (width - 1), 0)
     if signed_bits(*taps) > width:
-        return "cannot hold taps of magnitude 1 or more"
+        widens = arithmetic.output_bits > arithmetic.input_bits
+        return f"cannot hold taps of magnitude 1 or more{', counting the wider output as gain' * widens}"
     if any(value % (1 << lost_bits) for value in arithmetic.coefficients):
         return f"always shifts by {width - 1}, and this filter by {arithmetic.shift}"
     if arithmetic.rounding != "floor" and arithmetic.shift > 0:
@@ -121,6 +126,7 @@ def _library_filter(design: QuantizedDesign, family: str, suffix: str, block: in
         notes.append(f"Helium builds call arm_fir_interpolate_{suffix}, which is right for any block length.")
     values = LibraryFilter(
         api=api,
+        vectors=vectors(arithmetic),
         family=family,
         suffix=suffix,
         element_type="float32_t" if suffix == "f32" else f"{suffix}_t",
@@ -133,15 +139,18 @@ def _library_filter(design: QuantizedDesign, family: str, suffix: str, block: in
         clamps=arithmetic.can_clip and arithmetic.output_bits < _width(arithmetic),
         helium=helium,
     )
-    samples = values.state_length + (api.upsample if api.upsample > 1 else 0)
-    table_bytes = values.table_length * size_of(api.sample_type)
-    return Plan(values, tuple(notes), c.memory_cost(api, samples, table_bytes, _INSTANCE_BYTES))
+    size = size_of(api.sample_type)
+    for_ticks = api.upsample * size + 2 if api.upsample > 1 else 0
+    cost = c.memory_cost(
+        _INSTANCE_BYTES + round_up(values.state_length * size + for_ticks, 4), values.table_length * size
+    )
+    return Plan(values, tuple(notes), cost)
 
 
-def _dot_product(ring: c.Values, reason: str) -> Plan:
+def _dot_product(ring: c.Ring, reason: str) -> Plan:
     """Helium's last load runs on to a whole vector, so the rows and the ring get room for it."""
     taps = ring.window.taps
     row_length = round_up(taps, _VECTOR_BYTES // 2)
-    values = DotProduct(ring.api, ring.window, ring.output, row_length, spare=row_length - taps)
-    cost = c.memory_cost(ring.api, 2 * ring.window.length + values.spare, 2 * ring.api.upsample * row_length)
+    values = DotProduct(ring.api, ring.window, ring.output, ring.vectors, row_length, spare=row_length - taps)
+    cost = c.memory_cost(c.ring_bytes(ring, values.spare), 2 * ring.api.upsample * row_length)
     return Plan(values, (f"Calls arm_dot_prod_q15 of CMSIS-DSP, because {reason}.",), cost)

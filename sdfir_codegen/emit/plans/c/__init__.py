@@ -4,38 +4,109 @@ from dataclasses import dataclass
 
 from sdfir_codegen.emit.plan import Options, Plan
 from sdfir_codegen.emit.plans.c.interface import Interface, interface
-from sdfir_codegen.emit.plans.c.literals import size_of
+from sdfir_codegen.emit.plans.c.literals import round_up, size_of
 from sdfir_codegen.emit.plans.c.output_stage import OutputStage, output_stage, with_plain_shift
+from sdfir_codegen.emit.plans.c.runs import Schedule, schedule
+from sdfir_codegen.emit.plans.c.tiles import Tiling, tiling
+from sdfir_codegen.emit.plans.c.vectors import Vectors, vectors
 from sdfir_codegen.emit.plans.c.window import Window, window
 from sdfir_codegen.quantization.result import QuantizedDesign
 
-__all__ = ["OutputStage", "Values", "Window", "memory_cost", "plan", "ring_values"]
-
-_COUNTER_BYTES = 4
+# Inputs between two slides of the history. A slide then takes a few percent of the time, at any length.
+_ROOM = 32
+_MOVE = 8  # samples in one step of a slide
+_CHUNK = 16
 
 
 @dataclass(frozen=True)
-class Values:
+class Ring:
+    """The kernel for size: one loop over a ring buffer that holds each input twice."""
+
     api: Interface
     window: Window
     output: OutputStage | None
+    vectors: Vectors
     kernel: str = "ring"
 
 
-def ring_values(design: QuantizedDesign) -> Values:
-    """One loop over a ring buffer that holds each input twice."""
+@dataclass(frozen=True)
+class Fast:
+    """The kernels for speed, over a straight history. Samples and coefficients share `word_type`.
+
+    `chunk` taps are unrolled; longer phases loop over chunks. Rows and history have `spare` words
+    at their ends, where a vector load may run on.
+    """
+
+    api: Interface
+    window: Window
+    output: OutputStage | None
+    vectors: Vectors
+    word_type: str
+    tiling: Tiling
+    schedule: Schedule
+    saturates_sums: bool
+    chunk: int
+    room: int
+    move: int
+    spare: int
+    history_length: int
+    kernel: str = "fast"
+
+
+def ring(design: QuantizedDesign) -> Ring:
     arithmetic = with_plain_shift(design.arithmetic)
     output = None if arithmetic.is_float else output_stage(arithmetic)
-    return Values(interface(design), window(arithmetic), output)
+    return Ring(interface(design), window(arithmetic), output, vectors(design.arithmetic))
 
 
-def memory_cost(api: Interface, samples: int, coefficient_bytes: int, other: int = 0) -> dict[str, str]:
-    """For a 32-bit core, with `samples` in the state and `other` bytes beside them and the counters."""
-    ram = samples * size_of(api.sample_type) + _COUNTER_BYTES + other
-    return {"RAM": f"{ram} bytes a channel", "Coefficients": f"{coefficient_bytes} bytes"}
+def fast(design: QuantizedDesign) -> Fast:
+    base, arithmetic = ring(design), with_plain_shift(design.arithmetic)
+    taps, past = base.window.taps, base.window.length - 1
+    word_type = max(base.api.sample_type, base.window.coeff_type, key=size_of)
+    tiles, runs = tiling(base.window, word_type, arithmetic), schedule(base.window, arithmetic)
+    saturates_sums = tiles.splits or runs.saturates
+    ends = [span.first + round_up(span.count, tiles.lanes) for span in tiles.spans]
+    spare = max([round_up(taps, tiles.lanes), *ends]) - taps
+    # With one phase, a slide and a loop's overhead are spread over fewer outputs.
+    one_phase = arithmetic.upsample == 1
+    room = 2 * _ROOM if one_phase and taps > _CHUNK else _ROOM
+    return Fast(
+        api=base.api,
+        window=base.window,
+        output=output_stage(arithmetic, saturates_sums) if base.output else None,
+        vectors=base.vectors,
+        word_type=word_type,
+        tiling=tiles,
+        schedule=runs,
+        saturates_sums=saturates_sums,
+        chunk=2 * _CHUNK if one_phase or taps <= 2 * _CHUNK else _CHUNK,
+        room=room,
+        move=_MOVE,
+        spare=spare,
+        history_length=room - 1 + tiles.inputs + max(past + spare, round_up(past, _MOVE)),
+    )
+
+
+def memory_cost(state_bytes: int, coefficient_bytes: int) -> dict[str, str]:
+    """On a 32-bit core."""
+    return {"RAM": f"{state_bytes} bytes a channel", "Coefficients": f"{coefficient_bytes} bytes"}
+
+
+def ring_bytes(values: Ring, spare: int = 0) -> int:
+    size, counters = size_of(values.api.sample_type), min(values.api.upsample, 2)
+    return round_up(2 * counters, size) + (2 * values.window.length + spare) * size
 
 
 def plan(design: QuantizedDesign, options: Options) -> Plan:
-    values = ring_values(design)
-    table = values.api.upsample * values.window.taps * size_of(values.window.coeff_type)
-    return Plan(values, cost=memory_cost(values.api, 2 * values.window.length, table))
+    phases = design.arithmetic.upsample
+    if options["optimize"] == "size":
+        small = ring(design)
+        table_bytes = phases * small.window.taps * size_of(small.window.coeff_type)
+        return Plan(small, cost=memory_cost(ring_bytes(small), table_bytes))
+    values = fast(design)
+    word, counters = size_of(values.word_type), 4 * min(phases, 2)
+    table_bytes = phases * (values.window.taps + values.spare) * word
+    cost = memory_cost(counters + round_up(values.history_length * word, 4), table_bytes)
+    if word == 2:
+        cost["RAM"] += f" ({counters + 4 * values.history_length} on Cortex-M0)"
+    return Plan(values, cost=cost)

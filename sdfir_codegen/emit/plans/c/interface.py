@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from sdfir_codegen.emit.plans.c.literals import check_name, literal, sample_type
+from sdfir_codegen.emit.plans.c.literals import literal, sample_type
 from sdfir_codegen.quantization.arithmetic import signed_range
 from sdfir_codegen.quantization.result import QuantizedDesign
 
@@ -24,7 +24,6 @@ class Interface:
 
 
 def interface(design: QuantizedDesign) -> Interface:
-    check_name(design.name)
     arithmetic, rate = design.arithmetic, design.settings.digital.sample_rate
     rows = [
         ("UPSAMPLE", str(arithmetic.upsample), "outputs for each input"),

@@ -1,28 +1,12 @@
-"""Numbers, types and names as C spells them."""
+"""Numbers and types as C spells them."""
 
-import re
 from collections.abc import Sequence
 
 import numpy as np
 
-from sdfir_codegen.errors import InputError
 from sdfir_codegen.quantization.arithmetic import Arithmetic, signed_bits
 
 _TABLE_WIDTH = 88
-# `<name>_t` or `<name>.h` would clash with a type or a header of the C library or of CMSIS.
-_TAKEN = re.compile(
-    r"u?int(_least|_fast)?\d+(x\d+)*|u?int(ptr|max)|s?size|ptrdiff|wchar|locale|max_align|double|features"
-    r"|float\d*(x\d+)*|q(7|15|31|63)|strings?|std(bool|def|int|lib)|limits|math|arm_(math|mve|acle)"
-)
-
-
-def check_name(name: str) -> None:
-    if _TAKEN.fullmatch(name):
-        raise InputError(
-            f"'{name}_t' or '{name}.h' already has a meaning in C",
-            key="name",
-            fix=f"use another name, such as '{name}_filter'",
-        )
 
 
 def literal(value: float) -> str:

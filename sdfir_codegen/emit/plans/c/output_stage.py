@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 from typing import Literal
 
-from sdfir_codegen.emit.plans.c.literals import integer_type
+from sdfir_codegen.emit.plans.c.literals import integer_type, sample_type
 from sdfir_codegen.quantization.arithmetic import Arithmetic, signed_range
 
 Step = Literal["none", "multiply", "floor", "offset", "carry", "even"]
@@ -26,6 +26,8 @@ class OutputStage:
     gain: int
     high: int | None
     low: int | None
+    fills_sample: bool  # the limits are those of the sample type
+    saturate_bits: int | None  # set if Arm's SSAT instruction can do the saturation
 
 
 def with_plain_shift(arithmetic: Arithmetic) -> Arithmetic:
@@ -39,25 +41,30 @@ def with_plain_shift(arithmetic: Arithmetic) -> Arithmetic:
     return replace(arithmetic, shift=shift)
 
 
-def output_stage(arithmetic: Arithmetic) -> OutputStage:
-    """For an integer arithmetic that has been through `with_plain_shift`."""
+def output_stage(arithmetic: Arithmetic, saturated_sums: bool = False) -> OutputStage:
+    """For an integer arithmetic that has been through `with_plain_shift`.
+
+    With `saturated_sums`, the steps must also be safe in 32 bits, on a sum at the very limit of them.
+    """
     least, greatest = arithmetic.acc_range
     left, right = max(-arithmetic.shift, 0), max(arithmetic.shift, 0)
     half = (1 << right) >> 1
     sum_type = integer_type(least, greatest)
     low, high = signed_range(arithmetic.output_bits)
     scaled_least, scaled_greatest = arithmetic.scale(least), arithmetic.scale(greatest)
+    scaled_type = integer_type(scaled_least, scaled_greatest) if right else sum_type
 
     step: Step
     if not right:
         step = "multiply" if left else "none"
     elif arithmetic.rounding == "nearest":
-        step = "offset" if greatest + half < 2 ** (31 if sum_type == "int32_t" else 63) else "carry"
+        limit = 2**31 if sum_type == "int32_t" or saturated_sums else 2**63
+        step = "offset" if max(greatest, -least - 1) + half < limit else "carry"
     else:
         step = arithmetic.rounding
     return OutputStage(
         sum_type=sum_type,
-        scaled_type=integer_type(scaled_least, scaled_greatest) if right else sum_type,
+        scaled_type=scaled_type,
         step=step,
         shift=right,
         half=half,
@@ -65,4 +72,6 @@ def output_stage(arithmetic: Arithmetic) -> OutputStage:
         gain=1 << left,
         high=high >> left if scaled_greatest > high else None,
         low=low >> left if scaled_least < low else None,
+        fills_sample=not left and sample_type(arithmetic) == f"int{arithmetic.output_bits}_t",
+        saturate_bits=arithmetic.output_bits if scaled_type == "int32_t" and not left else None,
     )

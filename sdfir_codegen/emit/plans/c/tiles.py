@@ -1,0 +1,106 @@
+"""The kernels that keep a tile of sums in registers: several inputs by one or two phases.
+
+A loaded coefficient then serves every input of the tile, and a loaded sample every phase. The sizes
+of the tiles were chosen with benchmarks/cortex_m.py.
+"""
+
+from dataclasses import dataclass
+
+from sdfir_codegen.emit.plans.c.runs import WORTHWHILE_SAVING, may_saturate, taps_that_fit
+from sdfir_codegen.emit.plans.c.window import Window
+from sdfir_codegen.quantization.arithmetic import Arithmetic
+
+_MAX_SEPARATE_PHASES = 4
+_RESIDENT_VECTORS = 4  # half of Helium's registers
+
+
+@dataclass(frozen=True)
+class Kernel:
+    """`template` has the multiply-accumulate, which takes `lanes` taps at a time.
+
+    A `sum_type` of "halves" is a 64-bit sum in two registers. With a `split`, the taps before it and
+    the rest are summed apart, in 32 bits.
+    """
+
+    template: str
+    lanes: int
+    inputs: int
+    sum_type: str
+    split: int = 0
+
+
+@dataclass(frozen=True)
+class Span:
+    first: int
+    count: int
+
+
+@dataclass(frozen=True)
+class Tiling:
+    """`spans` has the taps of each phase if leaving out the zeros around them pays, and else is empty.
+
+    On Helium, a `resident` table stays in registers, and `across_inputs` gives each lane an input.
+    """
+
+    kernels: tuple[Kernel, ...]
+    phases: int
+    spans: tuple[Span, ...]
+    resident: bool = False
+    across_inputs: bool = False
+
+    @property
+    def splits(self) -> bool:
+        return any(kernel.split for kernel in self.kernels)
+
+    @property
+    def inputs(self) -> int:
+        return max(kernel.inputs for kernel in self.kernels)
+
+    @property
+    def lanes(self) -> int:
+        return max(kernel.lanes for kernel in self.kernels)
+
+
+def tiling(window: Window, word_type: str, arithmetic: Arithmetic) -> Tiling:
+    spans = _spans(window)
+    phases = 1 if spans or arithmetic.upsample == 1 else 2
+    four_sums = 4 // phases
+
+    if word_type == "float":
+        across = arithmetic.upsample == 1
+        helium = Kernel("helium_f32", 4, 8 if across else four_sums, "float32x4_t")
+        return Tiling((helium, Kernel("fpu", 1, 8 // phases, "float")), phases, spans, across_inputs=across)
+    if word_type == "int32_t":
+        helium = Kernel("helium_32", 4, four_sums, "int64_t")
+        return Tiling((helium, Kernel("long_multiply", 1, four_sums, "halves")), phases, spans)
+
+    def narrowest(template: str, lanes: int, inputs: int, wide_type: str) -> Kernel:
+        split = _split(window, arithmetic, lanes) if may_saturate(arithmetic) and not spans else 0
+        if split or arithmetic.acc_bits <= 32:
+            return Kernel(template, lanes, inputs, "int32_t", split)
+        return Kernel(template, lanes, four_sums, wide_type)
+
+    kernels = narrowest("helium_16", 8, four_sums, "int64_t"), narrowest("dual_mac", 2, 4, "halves")
+    vectors = arithmetic.upsample * -(-window.taps // 8)
+    return Tiling(kernels, phases, spans, resident=vectors <= _RESIDENT_VECTORS)
+
+
+def _split(window: Window, arithmetic: Arithmetic, lanes: int) -> int:
+    """A multiple of `lanes` that parts every row into two 32-bit sums, or 0."""
+
+    def fitting(first: int) -> int:
+        return min(
+            taps_that_fit(row, range(first, window.taps), arithmetic.input_bits) for row in window.rows
+        )
+
+    split = fitting(0) // lanes * lanes
+    return split if split + fitting(split) == window.taps else 0
+
+
+def _spans(window: Window) -> tuple[Span, ...]:
+    if not 1 < len(window.rows) <= _MAX_SEPARATE_PHASES:
+        return ()
+    used = [[k for k, tap in enumerate(row) if tap] or [0] for row in window.rows]
+    spans = tuple(Span(indices[0], indices[-1] - indices[0] + 1) for indices in used)
+    products = sum(span.count for span in spans)
+    return spans if products < (1 - WORTHWHILE_SAVING) * window.taps * len(spans) else ()
