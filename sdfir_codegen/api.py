@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 
 from sdfir_codegen.design.result import Design
+from sdfir_codegen.emit.plan import Plan
 from sdfir_codegen.emit.render import Rendered, render
 from sdfir_codegen.emit.target import Target, load_targets
 from sdfir_codegen.emit.writer import write_files
@@ -49,7 +50,15 @@ def generate(
 def render_targets(
     design: QuantizedDesign, targets: Sequence[Target], templates: Path | None
 ) -> list[Rendered]:
-    return [render(design, target, templates) for target in targets]
+    def plan(target: Target) -> Plan | None:
+        if target.plan != "report":
+            return None
+        # The report measures the stored taps again, which takes SciPy; so it is planned outside `emit`.
+        from sdfir_codegen.report.page import plan_report
+
+        return plan_report(design)
+
+    return [render(design, target, templates, plan(target)) for target in targets]
 
 
 def design_path(name: str, out: Path) -> Path:

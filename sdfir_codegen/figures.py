@@ -21,6 +21,10 @@ def at_least(value: float, digits: int = 4) -> str:
     return f"{float(Context(digits, ROUND_FLOOR).create_decimal(repr(float(value)))):.{digits}g}"
 
 
+def percent_at_most(fraction: float, digits: int = 3) -> str:
+    return f"{float(at_most(100 * fraction, digits)):.10g}%"
+
+
 def percent(fraction: float) -> str:
     """Three significant digits, without an exponent for large values."""
     return f"{100 * fraction:.0f}%" if abs(fraction) >= 1 else f"{100 * fraction:.3g}%"

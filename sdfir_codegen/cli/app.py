@@ -236,6 +236,14 @@ def init(
     console.result(text, {"ok": True, "files": [DEFAULT_SPEC]})
 
 
+@commands.command("schema")
+def schema() -> None:
+    """Print the JSON Schema of a spec, for editors."""
+    from sdfir_codegen.spec.schema import json_schema
+
+    typer.echo(json.dumps(json_schema(), indent=2))
+
+
 @commands.command("targets")
 def targets(as_json: options.Json = False, quiet: options.Quiet = False) -> None:
     """List the targets and their options."""

@@ -38,8 +38,7 @@ def summary(
     rows += [(label, about[label]) for label in ("Rates", "Taps", "Numbers", "Latency")]
     rows.append(("Memory", _memory(design)))
     for target in rendered:
-        cost = "; ".join(f"{label} {figure}" for label, figure in target.plan.cost.items())
-        lines = [line for line in (cost, *target.plan.notes) if line]
+        lines = [line for line in (target.plan.cost_line, *target.plan.notes) if line]
         rows += [("" if index else f"Target {target.target}", line) for index, line in enumerate(lines)]
     if advice:
         rows.append(("Advice", advice))

@@ -14,7 +14,7 @@ from sdfir_codegen.design.refusals import mask_refusal, refuse_below_floor
 from sdfir_codegen.design.result import BandError, Design, ErrorFigures
 from sdfir_codegen.design.searches import next_passing
 from sdfir_codegen.errors import InputError
-from sdfir_codegen.figures import percent
+from sdfir_codegen.figures import percent_at_most
 from sdfir_codegen.spec.checked import Spec
 from sdfir_codegen.spec.limits import MAX_TAPS
 from sdfir_codegen.spec.system import System
@@ -121,7 +121,7 @@ def _measured(
     share = (band.bound if band else bound) / system.peak
     if share > _LARGE_ERROR:
         warnings += (
-            f"the worst-case error is {percent(share)} of the peak response, a large part of the signal",
+            f"the worst-case error is {percent_at_most(share)} of the peak, a large part of the signal",
         )
     if error.noise_gain > _HIGH_NOISE_GAIN * system.nominal_gain:
         decibels = 20 * math.log10(error.noise_gain / system.nominal_gain)

@@ -25,8 +25,10 @@ _MAX_ROUNDS = 12
 class Limit:
     """|factor(ω)·K(e^(jω/L)) − centre| ≤ radius on a grid's range, scaled so that 1 is a large miss.
 
-    The solver aims `margin` inside, so that the limit also holds between its frequencies.
-    If no user stated the limit, lower bounds need only hold for filters that keep that margin.
+    The solver aims `margin` inside, so that the limit also holds between its frequencies. If no user
+    stated the limit, lower bounds need only hold for filters that keep that margin. Where not all limits
+    can be kept, each gives way in proportion to `give`. Lower bounds do without a limit that is not exact:
+    one that allows less than the user did.
     """
 
     omega: Real
@@ -34,18 +36,14 @@ class Limit:
     factor: Callable[[Real], Complex]
     centre: float
     radius: float
-    margin: float
+    margin: float = MASK_MARGIN
+    give: float = 1.0
     is_stated: bool = True
-
-    @property
-    def is_exact(self) -> bool:
-        """False for the lower edge of a mask, which allows less than the user did."""
-        return not self.centre
+    is_exact: bool = True
 
     def excess(self, taps: Real, omega: Real) -> Real:
-        return (
-            np.abs(self.factor(omega) * fir_response(taps, omega / self.upsample) - self.centre) - self.radius
-        )
+        response = self.factor(omega) * fir_response(taps, omega / self.upsample)
+        return np.abs(response - self.centre) - self.radius
 
     def peaks(self, taps: Real) -> tuple[Real, Real]:
         """Where the excess is locally highest, and how high."""
@@ -54,7 +52,7 @@ class Limit:
         )
         return omega, heights - 1
 
-    def cones(self, omega: Real, taps: int, give: float = 0.0) -> Cones:
+    def cones(self, omega: Real, taps: int, giving: bool = False) -> Cones:
         ones = np.ones(len(omega))
         return Cones(
             Polyphase(omega / self.upsample, taps, 1),
@@ -62,7 +60,7 @@ class Limit:
             (self.centre * ones[:, None]).astype(complex),
             0 * ones,
             (self.radius - self.margin) * ones,
-            give * ones,
+            giving * self.give * ones,
         )
 
 
@@ -77,16 +75,16 @@ class LimitSet:
     def enforced(self) -> list[Limit]:
         return list(self._enforced)
 
-    def cones(self, taps: int, give: float = 0.0) -> list[Cones]:
-        return [limit.cones(omega, taps, give) for limit, omega in self._enforced.items()]
+    def cones(self, taps: int, giving: bool = False) -> list[Cones]:
+        return [limit.cones(omega, taps, giving) for limit, omega in self._enforced.items()]
 
-    def learn(self, taps: Real, allowed: float = 0.0) -> float:
-        """The worst excess of these taps. Their peaks near or above `allowed` are enforced from now on."""
+    def learn(self, taps: Real) -> float:
+        """The worst excess of these taps. Their peaks that eat into a margin are enforced from now on."""
         worst = -np.inf
         for limit in self._limits:
             omega, excess = limit.peaks(taps)
-            worst = max(worst, excess.max())
-            close = omega[excess > allowed - 0.8 * limit.margin]
+            worst = max(worst, excess.max() / limit.give)
+            close = omega[excess > -0.8 * limit.margin]
             if close.size:
                 coarse = np.append(limit.omega[:-1:2], limit.omega[-1])
                 self._enforced[limit] = np.union1d(self._enforced.get(limit, coarse), close)
@@ -98,25 +96,24 @@ class LimitSet:
         for _ in range(_MAX_ROUNDS):
             if worst <= 0:
                 break
-            solution = solve_cones(self.cones(space.taps, 1.0), space, taps, None, 1 + worst, GAIN_MARGIN / 4)
-            taps, worst = solution.taps, self.learn(solution.taps, min(solution.excess, 0))
-            if 0 < worst <= 1.02 * solution.excess:
+            solution = solve_cones(
+                self.cones(space.taps, True), space, taps, None, 1 + worst, MASK_MARGIN / 10
+            )
+            taps, worst = solution.taps, self.learn(solution.taps)
+            if solution.excess > 2 * MASK_MARGIN and worst <= 1.05 * solution.excess:
                 break
         return taps, worst
 
 
 def gain_limit(gain: float, band: tuple[float, float], taps: int, upsample: int, stated: bool) -> Limit:
-    """|K|/L ≤ gain."""
+    """|K|/L ≤ gain. It gives way far less than a mask does, so a miss shows in the mask."""
     omega = make_grid(band, taps / upsample, np.zeros(0, complex), np.zeros(0)).theta
-    return Limit(
-        omega,
-        upsample,
-        lambda w: np.full(len(w), 1 / (gain * upsample), complex),
-        0,
-        1,
-        GAIN_MARGIN if stated else _OWN_MARGIN,
-        stated,
-    )
+    margin = GAIN_MARGIN if stated else _OWN_MARGIN
+
+    def factor(w: Real) -> Complex:
+        return np.full(len(w), 1 / (gain * upsample), complex)
+
+    return Limit(omega, upsample, factor, 0, 1, margin, GAIN_MARGIN / MASK_MARGIN, stated)
 
 
 def mask_limits(
@@ -140,8 +137,8 @@ def mask_limits(
 
     radius = _LOWER_EDGE_RADIUS * high / (1 - low)
     return [
-        Limit(omega, plant.upsample, upper, 0, high / (high - 1), MASK_MARGIN),
-        Limit(omega, plant.upsample, lower, radius + low / (1 - low), radius, MASK_MARGIN),
+        Limit(omega, plant.upsample, upper, 0, high / (high - 1)),
+        Limit(omega, plant.upsample, lower, radius + low / (1 - low), radius, is_exact=False),
     ]
 
 

@@ -58,6 +58,7 @@ class Minimax:
         self, system: ErrorSystem, space: TapSpace, limits: LimitSet, taps: Real, progress: Progress
     ) -> None:
         self._system, self._space, self._limits, self._progress = system, space, limits, progress
+        limits.learn(taps)
         floor_theta, self._floor = system.floor_peak
         self.taps, self.upper = taps, float(system.peaks(taps)[1].max())
         self.lower = self._reachable = self._floor
@@ -71,6 +72,11 @@ class Minimax:
     def optimum(self) -> float:
         """The optimum, from below, of the problem that the solver sees: with the margins of the limits."""
         return self._reachable
+
+    @property
+    def is_exact(self) -> bool:
+        """Whether `lower` holds for the limits as the user stated them."""
+        return all(limit.is_exact for limit in self._limits.enforced)
 
     def is_within(self, tolerance: float) -> bool:
         return self.upper <= self._reachable * (1 + tolerance) + RESOLUTION * self._system.peak

@@ -1,7 +1,7 @@
 """A spec at one length and one delay: its constraints, and the way to its taps."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -20,10 +20,11 @@ from sdfir_codegen.spec.checked import Spec
 # Where the input has next to no energy, ever larger taps buy ever less error, until they cancel beyond
 # what double precision can optimise. So the gain stays within 80 dB of the filter's own.
 _GAIN_CEILING = 1e4
-_OUT_OF_BAND_GAIN = 2.0  # of the gain that the band needs
+_MODEST_GAIN = 2.0
 _TOLERANCE = 2e-4  # of the optimum; the slack then leaves four fifths of its room to the mean square
 _SHORTFALL = 1.5e-3  # a wider gap between the bounds is reported
-_REPHASINGS = 6
+_REPHASINGS = 8
+_WORTH_REPHASING = 5e-3
 
 
 def silent(_: str) -> None:
@@ -81,20 +82,33 @@ class Problem:
         ranges = [(max(gain, dc * (1 + 2 * GAIN_MARGIN)), (0.0, top))]
         if self.objective.plant.band and design.max_gain is None:
             low, high = self.objective.plant.band
-            needed_in_band = (
-                1 / np.abs(upsample * self.plant.mismatch_factor(self.objective.grid.theta[1:-1])).min()
-            )
-            outside = min(_OUT_OF_BAND_GAIN * max(needed_in_band, self.system.nominal_gain, dc), gain)
+            outside = min(self._modest_gain([(low, high)]), gain)
             ranges += [(outside, band) for band in ((0.0, low), (high, top)) if band[0] < band[1]]
         stated = design.max_gain is not None
         return [gain_limit(gain, band, self.taps, upsample, stated) for gain, band in ranges]
 
+    def _modest_gain(self, bands: list[tuple[float, float]]) -> float:
+        """A little more than the filter's own gain, and than tones in these bands need."""
+        omega = np.concatenate([np.linspace(*band, 66)[1:-1] for band in bands])
+        needed = 1 / np.nanmin(np.abs(self.plant.upsample * self.plant.mismatch_factor(omega)))
+        return _MODEST_GAIN * max(float(needed), self.system.nominal_gain, abs(self.space.phase_sum or 0))
+
     def mask_limits(self, like: Real | None) -> list[Limit]:
-        return [
+        """Unless `max_gain` says otherwise, a mask is not bought with a huge gain outside it."""
+        settings, upsample = self.spec.settings, self.plant.upsample
+        bands = [self.radians(mask.band) for mask in settings.budget.mask]
+        limits = [
             limit
-            for mask in self.spec.settings.budget.mask
-            for limit in mask_limits(self.plant, self.radians(mask.band), mask.within, self.taps, like)
+            for band, mask in zip(bands, settings.budget.mask, strict=True)
+            for limit in mask_limits(self.plant, band, mask.within, self.taps, like)
         ]
+        if bands and settings.design.max_gain is None:
+            unmasked = np.abs(np.fft.rfft(self.least_squares_taps, 16 * self.taps)).max() / upsample
+            gain = max(self._modest_gain(bands), _MODEST_GAIN * unmasked)
+            limits.append(
+                replace(gain_limit(gain, (0, np.pi * upsample), self.taps, upsample, False), is_exact=False)
+            )
+        return limits
 
     @cached_property
     def _least_squares(self) -> tuple[Real, Quadratic]:
@@ -104,17 +118,28 @@ class Problem:
     def least_squares_taps(self) -> Real:
         return self._least_squares[0]
 
+    def _limits(self, like: Real | None) -> LimitSet:
+        return LimitSet([*self.gain_limits, *self.mask_limits(like)])
+
     @cached_property
     def _start(self) -> tuple[LimitSet, Real, float]:
-        """The limits, taps that come closest to keeping them, and by how much those miss."""
-        like, taps, missed = None, self.least_squares_taps, np.inf
-        for _ in range(_REPHASINGS):
-            limits, before = LimitSet([*self.gain_limits, *self.mask_limits(like)]), missed
-            taps, missed = limits.closest(self.space, taps)
-            if missed <= 0 or missed > 0.95 * before:
-                break
-            like = taps
-        return limits, taps, missed
+        """The limits, the taps that come closest to keeping them, and by how much those miss.
+
+        A mask's lower edge is tried along the phase of least squares, then along the analog phase.
+        """
+        attempts = []
+        for like in (self.least_squares_taps, None):
+            taps, missed = self.least_squares_taps, np.inf
+            for _ in range(_REPHASINGS):
+                limits, before = self._limits(like), missed
+                taps, missed = limits.closest(self.space, taps)
+                like = taps
+                attempts.append((limits, taps, missed))
+                if missed <= 0:
+                    return attempts[-1]
+                if missed > 0.9 * before:
+                    break
+        return min(attempts, key=lambda attempt: attempt[2])
 
     @property
     def missed_by(self) -> float:
@@ -131,7 +156,17 @@ class Problem:
 
     @cached_property
     def minimax(self) -> Minimax:
-        return Minimax(self.objective, self.space, self._start[0], self.closest_taps, self._progress)
+        """The lower edges of masks follow the phase of the best taps so far, for as long as that helps."""
+        minimax = Minimax(self.objective, self.space, self._start[0], self.closest_taps, self._progress)
+        for _ in range(_REPHASINGS if self.spec.settings.budget.mask else 0):
+            before = minimax.upper
+            minimax.tighten(_WORTH_REPHASING)
+            if minimax.is_exact or minimax.upper > before / (1 + _WORTH_REPHASING):
+                break
+            minimax = Minimax(
+                self.objective, self.space, self._limits(minimax.taps), minimax.taps, self._progress
+            )
+        return minimax
 
     def estimate(self, tolerance: float, unless_above: float = np.inf) -> float:
         """An error that some taps reach, within `tolerance` of the least; infinite if there are none."""
@@ -176,10 +211,9 @@ class Problem:
 
     def _lower_bound(self) -> float:
         """The lower edge of a mask also confines the phase, so a bound for all filters must do without it."""
-        enforced = self._start[0].enforced
-        if all(limit.is_exact for limit in enforced):
+        if self.minimax.is_exact:
             return min(self.minimax.lower, self.minimax.upper)
-        exact = LimitSet([*self.gain_limits, *(limit for limit in enforced if limit.is_exact)])
+        exact = LimitSet([limit for limit in (*self.gain_limits, *self.mask_limits(None)) if limit.is_exact])
         relaxed = Minimax(self.objective, self.space, exact, self.minimax.taps, self._progress)
         relaxed.tighten(_TOLERANCE)
         return min(relaxed.lower, relaxed.upper)

@@ -4,6 +4,8 @@ import math
 from collections.abc import Callable
 from typing import Any
 
+_LEADERS = 3  # the error ripples with the delay, so the best point's valley is not always the deepest
+
 
 def first_passing(passes: Callable[[int], bool], failing: int, passing: int) -> int:
     """Bisect between a value that fails and a larger one that passes."""
@@ -26,18 +28,19 @@ def next_passing(passes: Callable[[int], bool], failing: int, step: int, most: i
 def lowest_point(
     cost: Callable[[float], Any], low: float, high: float, finest: float, start: float | None = None
 ) -> float:
-    """Scan [low, high] coarsely, or begin at `start`, then walk downhill in halving steps.
+    """Scan [low, high] coarsely, or begin at `start`, then look around the best few points in halving steps.
 
-    The steps are powers of two down to `finest`, so whole numbers are tried before fractions.
+    The steps are powers of two down to `finest`, so whole numbers are among the points tried.
     """
     step = max(2.0 ** math.ceil(math.log2(max(high - low, 1) / 12)), 1.0)
     scan = [step * k for k in range(math.ceil(low / step), math.floor(high / step) + 1)]
     if start is not None:
         scan = [min(max(start, low), high)]
     costs = {point: cost(point) for point in sorted(scan or [low], key=lambda p: abs(p - (low + high) / 2))}
-    best = min(costs, key=costs.__getitem__)
     while step >= finest:
-        costs |= {p: cost(p) for p in (best - step, best + step) if low <= p <= high and p not in costs}
-        moved = min(costs, key=costs.__getitem__)
-        best, step = moved, step / 2 if moved == best else step
-    return best
+        leaders = sorted(costs, key=costs.__getitem__)[:_LEADERS]
+        around = dict.fromkeys(p + side for p in leaders for side in (-step, step))
+        costs |= {p: cost(p) for p in around if low <= p <= high and p not in costs}
+        if min(costs, key=costs.__getitem__) == leaders[0]:
+            step /= 2
+    return min(costs, key=costs.__getitem__)

@@ -4,9 +4,10 @@ import re
 import textwrap
 import unicodedata
 
-from sdfir_codegen.figures import at_most, percent, si
+from sdfir_codegen.figures import at_most, percent_at_most, si
 from sdfir_codegen.quantization.design_file import SUFFIX
 from sdfir_codegen.quantization.result import QuantizedDesign
+from sdfir_codegen.spec.expression.notation import plain
 
 _WIDTH = 96
 _LABEL_WIDTH = 16
@@ -43,7 +44,7 @@ def facts(design: QuantizedDesign) -> list[tuple[str, str]]:
     rate, bound = digital.sample_rate, design.figures.error_bound
     rows = [("Analog filter", _expression(analog.filter))]
     if analog.params:
-        rows.append(("Parameters", _expression(", ".join(f"{k} = {v}" for k, v in analog.params.items()))))
+        rows.append(("Parameters", _shortened(", ".join(f"{k} = {v}" for k, v in analog.params.items()))))
     if analog.normalize:
         rows.append(("Normalized", analog.normalize))
     rows.append(("Input spectrum", _expression(analog.input)))
@@ -51,13 +52,16 @@ def facts(design: QuantizedDesign) -> list[tuple[str, str]]:
         if text != "1":
             rows.append((label, _expression(text)))
     held = ", each output held until the next" if digital.output == "hold" else ""
-    relative = design.error.relative * bound / design.error.bound
+    relative = design.relative_error
     return [
         *rows,
         ("Rates", f"{si(rate, 'Hz')} in, {si(rate * digital.upsample, 'Hz')} out{held}"),
         ("Taps", _taps(design)),
         ("Numbers", number_formats(design)),
-        ("Error bound", f"{at_most(bound)} ({percent(relative)} of the peak response), plus sample rounding"),
+        (
+            "Error bound",
+            f"{at_most(bound)} ({percent_at_most(relative)} of the peak response), plus sample rounding",
+        ),
         (
             "Latency",
             f"{design.delay:g} input samples ({si(design.delay / rate, 's')}) behind the analog filter",
@@ -84,7 +88,8 @@ def _taps(design: QuantizedDesign) -> str:
 
 
 def _expression(text: str) -> str:
-    """On one line: a fraction drawn with a bar gets brackets, and a very long expression is cut."""
-    parts = re.split(r"\n\s*-{3,}\s*\n", text.strip())
-    line = " / ".join(f"({part.strip()})" for part in parts) if len(parts) == 2 else text
+    return _shortened(plain(text))
+
+
+def _shortened(line: str) -> str:
     return line if len(line) <= _MAX_EXPRESSION else f"{line[:_MAX_EXPRESSION]} ... (see the design file)"

@@ -1,6 +1,6 @@
 """The whole error budget in words, for the summary and the report."""
 
-from sdfir_codegen.figures import at_least, at_most, percent, si
+from sdfir_codegen.figures import at_least, at_most, percent, percent_at_most, si
 from sdfir_codegen.quantization.result import QuantizedDesign, RoundingError
 
 
@@ -45,7 +45,7 @@ def error_lines(design: QuantizedDesign) -> list[tuple[str, str]]:
 def _standing(bound: float, lower_bound: float | None, floor: float) -> str:
     parts = [at_most(bound)]
     if lower_bound and bound < 2 * lower_bound:
-        parts.append(f"within {at_most(100 * (bound / lower_bound - 1), 2)}% of the optimum")
+        parts.append(f"within {percent_at_most(bound / lower_bound - 1, 2)} of the optimum")
     if bound < 2 * floor:
         parts.append(f"{percent(bound / floor - 1)} above the floor of {at_least(floor)}")
     elif bound < 1000 * floor:

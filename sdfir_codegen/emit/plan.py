@@ -16,3 +16,7 @@ class Plan:
     values: object = None
     notes: tuple[str, ...] = ()
     cost: Mapping[str, str] = field(default_factory=dict)
+
+    @property
+    def cost_line(self) -> str:
+        return "; ".join(f"{label} {figure}" for label, figure in self.cost.items())

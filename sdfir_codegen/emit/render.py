@@ -80,9 +80,11 @@ def make_plan(design: QuantizedDesign, target: Target) -> Plan:
     return plan
 
 
-def render(design: QuantizedDesign, target: Target, templates: Path | None = None) -> Rendered:
+def render(
+    design: QuantizedDesign, target: Target, templates: Path | None = None, plan: Plan | None = None
+) -> Rendered:
     """Templates are looked up in `templates`, then beside the target file, then among the built-in ones."""
-    plan = make_plan(design, target)
+    plan = plan or make_plan(design, target)
     loader = _RecordingLoader(
         [*([templates] if templates else []), target.path.parent, resource("templates")]
     )

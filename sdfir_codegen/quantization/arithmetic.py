@@ -69,6 +69,11 @@ class Arithmetic:
         """How many inputs one output depends on."""
         return -(-len(self.coefficients) // self.upsample)
 
+    @property
+    def taps(self) -> tuple[float, ...]:
+        """The filter that runs."""
+        return tuple(c * 2.0**-self.frac_bits for c in self.coefficients)
+
     @cached_property
     def phases(self) -> tuple[tuple[int, ...], ...]:
         """phases[p][k] multiplies x[n − k]; short phases are padded with zeros. Integer formats only."""

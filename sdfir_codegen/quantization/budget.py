@@ -8,7 +8,7 @@ from sdfir_codegen.design.arrays import Real
 from sdfir_codegen.design.limits import deviation_db
 from sdfir_codegen.design.problem import Problem
 from sdfir_codegen.design.result import Design
-from sdfir_codegen.figures import at_most, percent, si
+from sdfir_codegen.figures import at_most, percent, percent_at_most, si
 
 DEFAULT_MAX_INCREASE = 0.01
 _NOISE = 1e-8  # of the peak response: a smaller error is rounding, and cannot be said to grow
@@ -87,7 +87,7 @@ class Budget:
                 Miss(
                     "budget.max_increase",
                     cause,
-                    f'budget.max_increase = "{at_most(100 * measured.increase, 3)}%"',
+                    f'budget.max_increase = "{percent_at_most(measured.increase)}"',
                 )
             )
         return found

@@ -13,7 +13,7 @@ from sdfir_codegen.quantization.budget import Measurement
 from sdfir_codegen.quantization.model import F32_ROUNDOFF, float_tolerance
 from sdfir_codegen.quantization.result import FixedPointFigures, RoundingError
 
-_PASSBAND = 10 ** (-10 / 20)  # without design.band, the band is where |Kc·F| is within 10 dB of its peak
+_PASSBAND = 10 ** (-10 / 20)
 
 
 def error_budget(problem: Problem, arithmetic: Arithmetic, measured: Measurement) -> FixedPointFigures:
@@ -24,9 +24,7 @@ def error_budget(problem: Problem, arithmetic: Arithmetic, measured: Measurement
     )
     from_output, bias = _output_rounding(arithmetic)
     full_scale = 2.0 ** (arithmetic.headroom - (0 if arithmetic.is_float else arithmetic.output_bits - 1))
-    band = problem.objective.plant.band or _passband(problem)
-    hertz = problem.spec.settings.digital.sample_rate / (2 * np.pi)
-    taps = np.array(arithmetic.coefficients, float) * 2.0**-arithmetic.frac_bits
+    band = _deviation_band(problem)
     return FixedPointFigures(
         error_bound=measured.bound,
         rms=measured.rms,
@@ -38,8 +36,8 @@ def error_budget(problem: Problem, arithmetic: Arithmetic, measured: Measurement
         * peak_response(problem.plant.reconstruction),
         dc_bias=bias,
         max_input=_max_input(arithmetic),
-        max_deviation_db=deviation_db(problem.plant, taps, band),
-        deviation_band=problem.spec.settings.design.band or (band[0] * hertz, band[1] * hertz),
+        max_deviation_db=deviation_db(problem.plant, np.array(arithmetic.taps), problem.radians(band)),
+        deviation_band=band,
     )
 
 
@@ -75,9 +73,14 @@ def _max_input(arithmetic: Arithmetic) -> float:
     return (first_passing(clips, 0, full) - 1) / full
 
 
-def _passband(problem: Problem) -> tuple[float, float]:
+def _deviation_band(problem: Problem) -> tuple[float, float]:
+    """In Hz: `design.band`, else the first mask's, else where |Kc·F| is within 10 dB of its peak."""
+    settings = problem.spec.settings
+    if stated := settings.design.band or next((mask.band for mask in settings.budget.mask), None):
+        return stated
     omega = problem.system.grid.theta
     gain = np.abs(problem.plant.target.response(omega))
     weak, top = np.flatnonzero(gain < _PASSBAND * gain.max()), gain.argmax()
     first, last = weak[weak < top].max(initial=-1) + 1, weak[weak > top].min(initial=len(omega)) - 1
-    return float(omega[first]), float(omega[last])
+    hertz = omega * settings.digital.sample_rate / (2 * np.pi)
+    return float(hertz[first]), float(hertz[last])

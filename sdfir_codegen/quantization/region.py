@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from sdfir_codegen.design.arrays import Real, energy
+from sdfir_codegen.design.arrays import Complex, Real
 from sdfir_codegen.design.cones import Cones
 from sdfir_codegen.design.norm import ErrorSystem, Sampling
 from sdfir_codegen.design.problem import Problem
@@ -28,7 +28,9 @@ class Surroundings:
         settings = problem.spec.settings
         gains = problem.gain_limits if settings.design.max_gain is not None or settings.design.band else []
         for limit in (*gains, *problem.mask_limits(taps)):
-            cones = limit.cones(np.union1d(limit.omega, limit.peaks(taps)[0]), len(taps))
+            cones = limit.cones(
+                np.union1d(limit.omega[::2], [*limit.peaks(taps)[0], limit.omega[-1]]), len(taps)
+            )
             radius = limit.radius + (_GAIN_ALLOWANCE if limit in gains else 0)
             self.limits.append(
                 replace(cones, radius=np.maximum(radius, cones.lengths(taps) + limit.margin / 2))
@@ -62,6 +64,11 @@ class Region:
     rms_excess: float
     with_rms: bool
 
+    @property
+    def size(self) -> int:
+        """How many numbers it takes to score one filter."""
+        return sum(c.centre.size for c in (*self.norms, *self.around.limits))
+
     def scores(self, filters: Real) -> Real:
         """For each row of taps, about how much it raises the error; far more if it breaks a limit."""
         return self.scorer(filters - self.around.taps)(self.around.taps)
@@ -69,19 +76,22 @@ class Region:
     def scorer(self, steps: Real) -> Callable[[Real], Real]:
         """taps ↦ the scores of taps + each row of `steps`, with the steps' own part worked out once."""
         around, sets = self.around, (*self.norms, *self.around.limits)
-        moved = [(c.matrix @ c.polyphase.responses(steps)) for c in sets]
-        sizes = [energy(change).sum(axis=1) for change in moved]
+        moved = [_parts(c.matrix @ c.polyphase.responses(steps)) for c in sets]
+        sizes = [np.einsum("gin,gin->gn", change, change) for change in moved]
         square_sizes = np.einsum("nm,nm->n", steps @ around.square_matrix, steps) if self.with_rms else 0
 
         def scores(taps: Real) -> Real:
             worst, broken = np.full(len(steps), -np.inf), np.zeros(len(steps))
             for c, change, size in zip(sets, moved, sizes, strict=True):
-                now = c.apply(taps) - c.centre
-                squares = (energy(now).sum(axis=1) + c.offset**2)[:, None] + size
-                squares += 2 * (now.conj()[:, None, :] @ change)[:, 0].real
-                over = np.sqrt(np.maximum(squares, 0)) - c.radius[:, None]
+                now = _parts(c.apply(taps) - c.centre)
+                over = np.einsum("gi,gin->gn", 2 * now, change)  # in place from here: it is the inner loop
+                over += size
+                over += ((now**2).sum(axis=1) + c.offset**2)[:, None]
+                np.sqrt(np.abs(over, out=over), out=over)
+                over -= c.radius[:, None]
                 if c.give.any():
-                    worst = np.maximum(worst, self.excess + (over / c.give[:, None]).max(axis=0))
+                    over /= c.give[:, None]
+                    worst = np.maximum(worst, self.excess + over.max(axis=0))
                 else:
                     broken = np.maximum(broken, over.max(axis=0))
             if self.with_rms:
@@ -122,3 +132,7 @@ class Region:
             gradient = gradient + weight * cones.polyphase.adjoint(y)
             hessian += cones.polyphase.gram(hermitian, y.conj()[:, :, None] * row)
         return gradient, hessian
+
+
+def _parts(values: Complex) -> Real:
+    return np.concatenate([values.real, values.imag], axis=1)

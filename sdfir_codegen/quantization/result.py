@@ -48,6 +48,11 @@ class QuantizedDesign:
     def name(self) -> str:
         return self.settings.name
 
+    @property
+    def relative_error(self) -> float:
+        """The quantized filter's bound over the peak response."""
+        return self.error.relative * self.figures.error_bound / self.error.bound
+
     def unquantized(self, spec: Spec) -> Design:
         """The design that this came from, given its settings evaluated again."""
         return Design(spec, self.taps, self.delay, self.error)

@@ -23,6 +23,7 @@ _WIDEST = 3.0
 _SHRINK = (0.25, 1.0, 0.5, 2.0)  # the region of each round, as a share of the best increase so far
 _RIDGE = 1e-7  # of the mean diagonal: directions that the error hardly feels must not run wild
 _PRICE_STEPS = 7
+_DESCENT_WORK = 4_000_000  # numbers scored in one round
 
 
 @dataclass(frozen=True)
@@ -153,7 +154,7 @@ def _descend(
     first_scores = region.scores(points * scale)
     score = float(first_scores.min())
     best: Integers = points[first_scores.argmin()]
-    if size > 128:  # single moves then change too little
+    if size > 128 or 12 * size * region.size > _DESCENT_WORK:  # single moves then change too little
         return best
     unit = np.eye(size, dtype=np.int64)
     first, second = np.triu_indices(size, 1)
@@ -167,7 +168,7 @@ def _descend(
         moves = np.array(list(product((-1, 0, 1), repeat=size)))
     steps = lattice.point(moves) - lattice.point(0 * moves)
     scores = region.scorer(steps * scale)
-    for _ in range(size):
+    for _ in range(min(size, _DESCENT_WORK // (len(steps) * region.size))):
         tried = np.where(alphabet.allows(best + steps), scores(best * scale), np.inf)
         if not tried.min() < max(score, 0) - 1e-6 or score <= 0:
             break

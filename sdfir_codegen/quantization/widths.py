@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 from functools import cache
-from itertools import count
+from itertools import count, islice
 
 import numpy as np
 
@@ -49,13 +49,20 @@ class Widths:
             choice = self._best(bits, built_in)  # the shift that CMSIS-DSP has built in
             if choice and self._budget.holds(choice.measured, with_rms=False):
                 return choice
-        return self._at_width(bits)
+        return self.at_width(bits)
 
-    def _at_width(self, bits: int) -> Choice:
+    def rounded(self, bits: int) -> Choice | None:
+        return self._search.rounded(*self._scaling(bits))
+
+    def at_width(self, bits: int) -> Choice:
         bits, frac_bits = self._scaling(bits)
-        for fewer in range(3):  # a phase sum may need more range than the taps do
-            if choice := self._best(bits, frac_bits - fewer):
-                return choice
+        # A phase sum may need more range than the taps do, or a coarser grid to be made of few terms.
+        found = filter(None, (self._best(bits, frac_bits - fewer) for fewer in range(bits)))
+        sums_of_few = (
+            self._settings.fixed_point.max_terms and self._budget.problem.space.phase_sum is not None
+        )
+        if choices := list(islice(found, _SPARSE_BITS if sums_of_few else 1)):
+            return min(choices, key=lambda choice: choice.measured.increase)
         raise InputError(
             f"no {bits}-bit coefficients with so few terms keep design.dc_gain",
             key="fixed_point.max_terms" if self._settings.fixed_point.max_terms else "fixed_point.coeff_bits",
@@ -112,12 +119,9 @@ class Widths:
                 and self._budget.holds(choice.measured, with_rms=True)
             )
 
-        def rounded(bits: int) -> Choice | None:
-            return self._search.rounded(*self._scaling(bits))
-
         best = None
-        if holds(rounded(most)):
-            best = rounded(first_passing(lambda bits: holds(rounded(bits)), MIN_BITS - 1, most))
+        if holds(self.rounded(most)):
+            best = self.rounded(first_passing(lambda bits: holds(self.rounded(bits)), MIN_BITS - 1, most))
         start = best.coeff_bits - 1 if best else min(most, _FORMAT_BITS[self._settings.fixed_point.format])
         failures = 0
         for bits in range(start, MIN_BITS - 1, -1):
@@ -125,7 +129,7 @@ class Widths:
             best, failures = found or best, 0 if found else failures + 1
             if failures == 2:
                 break
-        return best or self._at_width(start)
+        return best or self.at_width(start)
 
     def _fewest_terms(self, most: int) -> Choice:
         """The fewest signed powers of two within the budget; among equals the shortest word."""

@@ -34,7 +34,6 @@ def _check_design(settings: "Settings") -> None:
         'design.dc_gain = "exact"': design.dc_gain == "exact",
         "design.linear_phase": design.linear_phase,
         "design.max_gain": design.max_gain is not None,
-        "design.band": design.band is not None,
     }
     masks = {"budget.mask": bool(settings.budget.mask)}
     lmi, separate = 'design.method = "lmi"', 'design.terms = "separate"'
@@ -42,6 +41,7 @@ def _check_design(settings: "Settings") -> None:
     if digital.coefficients is not None:
         methods = {lmi: design.method == "lmi", separate: design.terms == "separate"}
         _exclude("digital.coefficients", constraints | methods, "which skips the design")
+    constraints["design.band"] = design.band is not None  # supplied taps can be measured in one
     if design.method == "lmi":
         _exclude(lmi, constraints | masks, "which takes no constraints")
         searches = {f'digital.{key} = "auto"': getattr(digital, key) == "auto" for key in ("taps", "delay")}
@@ -70,12 +70,6 @@ def _check_fast_factor(settings: "Settings") -> None:
 
 def _check_sizes(settings: "Settings") -> None:
     digital = settings.digital
-    if digital.coefficients is not None and digital.taps != len(digital.coefficients):
-        raise InputError(
-            f"is {digital.taps}, but digital.coefficients holds {len(digital.coefficients)} taps",
-            key="digital.taps",
-            fix="remove digital.taps",
-        )
     nyquist = digital.sample_rate / 2
     masks = (("budget.mask.band", mask.band) for mask in settings.budget.mask)
     for key, band in (("design.band", settings.design.band), *masks):

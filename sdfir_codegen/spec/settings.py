@@ -113,9 +113,7 @@ class DigitalSettings(_Table):
     def _with_defaults(cls, table: dict[str, Any]) -> dict[str, Any]:
         supplied = table.get("coefficients")
         if isinstance(supplied, list | tuple) and 1 <= len(supplied) <= MAX_TAPS:
-            taps = table.get("taps", "auto")
-            if isinstance(taps, str) and taps.strip().lower() == "auto":
-                return {**table, "taps": len(supplied)}
+            return {**table, "taps": len(supplied)}
         return table
 
 

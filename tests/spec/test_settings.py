@@ -39,7 +39,7 @@ def test_a_file_is_read_into_plain_units(spec_file):
 def test_defaults():
     read = settings()
     assert (read.name, read.digital.taps, read.budget.max_increase) == ("filter", "auto", None)
-    assert settings(SUPPLIED).digital.taps == 2
+    assert settings(SUPPLIED).digital.taps == settings(SUPPLIED, "digital.taps=3").digital.taps == 2
     for name, width in {"q15": 16, "q31": 32, "f32": 32}.items():
         fixed = settings(f"fixed_point.format={name}").fixed_point
         assert (fixed.input_bits, fixed.output_bits, fixed.coeff_bits) == (width,) * 3
@@ -52,7 +52,7 @@ def test_defaults():
     [
         (),
         LMI,
-        (SUPPLIED, MASK, "digital.delay=auto"),
+        (SUPPLIED, MASK, "digital.delay=auto", "design.band=[0, 1]"),
         ("design.max_gain=-0.30000000000000004 dB", "design.band=['1 rad/s', '3 rad/s']"),
         ("budget.max_increase=233.3%", "design.slack=100%", "budget.max_error=1e-7"),
         ("fixed_point.format=f32", "fixed_point.rounding=even", "analog.params.a=2", "target.c.x=true"),
@@ -156,7 +156,6 @@ def test_bad_values(override, key, words):
         ("design.method=exact", "design.fast_factor=6"),
         ("design.terms=separate", MASK),
         ("digital.output=samples", "analog.reconstruction=1/(s+1)"),
-        (SUPPLIED, "digital.taps=3"),
         (SUPPLIED, "design.method=lmi"),
         ("fixed_point.format=f32", "fixed_point.input_bits=16"),
         ("fixed_point.format=f32", "fixed_point.coeff_bits=auto"),

@@ -1,0 +1,16 @@
+"""Draws docs/error.svg, the README's picture, from the report of the starter example."""
+
+import re
+import tempfile
+from pathlib import Path
+
+from sdfir_codegen import design_filter, generate, load_spec, quantize
+
+ROOT = Path(__file__).parents[1]
+OPENING = '<svg xmlns="http://www.w3.org/2000/svg" xmlns:xlink="http://www.w3.org/1999/xlink"'
+
+with tempfile.TemporaryDirectory() as out:
+    design = quantize(design_filter(load_spec(ROOT / "examples/starter.toml")))
+    page = generate(design, "report", out)[1].read_text()
+(plot,) = re.findall(r'aria-label="Error over frequency"><svg(.*?</svg>)', page, re.DOTALL)
+(ROOT / "docs/error.svg").write_text(f"{OPENING}{plot}\n")

@@ -1,0 +1,151 @@
+"""What the report says, in the order in which it says it."""
+
+from dataclasses import dataclass
+
+from markupsafe import Markup
+
+from sdfir_codegen.design.advice import advise
+from sdfir_codegen.design.arrays import blas_threads
+from sdfir_codegen.design.baselines import Candidate, compare
+from sdfir_codegen.emit.banner import facts
+from sdfir_codegen.emit.error_lines import error_lines
+from sdfir_codegen.emit.plan import Plan
+from sdfir_codegen.emit.render import make_plan
+from sdfir_codegen.emit.target import builtin_names, load_target
+from sdfir_codegen.errors import InputError
+from sdfir_codegen.figures import at_most, percent_at_most, si
+from sdfir_codegen.quantization.budget import Budget
+from sdfir_codegen.quantization.result import QuantizedDesign
+from sdfir_codegen.report import curves, plots
+from sdfir_codegen.spec.load import check_settings
+
+Row = tuple[str, str]
+
+
+@dataclass(frozen=True)
+class Plot:
+    title: str
+    caption: str
+    svg: Markup
+
+
+@dataclass(frozen=True)
+class Page:
+    verdict: str
+    advice: str
+    warnings: tuple[str, ...]
+    headlines: list[tuple[str, str, str]]
+    plots: list[Plot]
+    methods: list[tuple[str, str, str, str]]
+    facts: list[Row]
+    promise: str
+    budget: list[Row]
+    costs: list[Row]
+
+
+def plan_report(design: QuantizedDesign) -> Plan:
+    unquantized = design.unquantized(check_settings(design.settings))
+    rows = compare(unquantized)
+    with blas_threads(len(design.taps)):
+        drawn = _plots(design, Budget(unquantized), rows[1:])
+    figures = design.figures
+    page = Page(
+        verdict=_verdict(design),
+        advice=advise(unquantized).text,
+        warnings=tuple(f"{warning[0].upper()}{warning[1:]}." for warning in design.warnings),
+        headlines=_headlines(design),
+        plots=drawn,
+        methods=[_method(row, design.error.bound) for row in rows],
+        facts=facts(design),
+        promise=f"rms(error) ≤ {at_most(figures.error_bound)} · rms(w) + {at_most(figures.rounding_term, 2)}",
+        budget=error_lines(design),
+        costs=_costs(design),
+    )
+    return Plan(page)
+
+
+def _verdict(design: QuantizedDesign) -> str:
+    error, budget = design.error, design.settings.budget
+    words = [f"The worst-case error is {percent_at_most(design.relative_error)} of the peak response."]
+    bound, lower = design.figures.error_bound, error.lower_bound
+    if error.band and design.figures.band_error_bound is not None:
+        bound, lower = design.figures.band_error_bound, error.band.lower_bound
+        words.append(f"Inside the band it is {percent_at_most(bound * error.relative / error.bound)}.")
+    if lower and bound < 1.1 * lower:
+        gain = percent_at_most(max(1 - lower / bound, 1e-4), 2)
+        words.append(
+            f"No filter with {len(design.taps)} taps and this latency improves on it by more than {gain}."
+        )
+    if budget.max_error or budget.mask or budget.max_increase is not None:
+        words.append("It meets the stated budget.")
+    return " ".join(words)
+
+
+def _headlines(design: QuantizedDesign) -> list[tuple[str, str, str]]:
+    figures, a, rate = design.figures, design.arithmetic, design.settings.digital.sample_rate
+    low, high = (si(float(f"{edge:.3g}"), "Hz") for edge in figures.deviation_band)
+    words = "floating point" if a.is_float else f"{a.coeff_bits}-bit coefficients"
+    latency = si(float(f"{design.delay / rate:.3g}"), "s")
+    return [
+        (
+            "Error bound",
+            at_most(figures.error_bound),
+            f"{percent_at_most(design.relative_error)} of the peak response",
+        ),
+        ("Gain deviation", f"{at_most(figures.max_deviation_db, 2)} dB", f"from {low} to {high}"),
+        ("Size", f"{len(design.taps)} taps", words),
+        ("Latency", latency, f"{design.delay:g} input samples"),
+    ]
+
+
+def _plots(design: QuantizedDesign, budget: Budget, rivals: list[Candidate]) -> list[Plot]:
+    problem, nyquist = budget.problem, design.settings.digital.sample_rate / 2
+    responses = curves.responses(design, problem)
+    drawn = [
+        (
+            "Magnitude",
+            "The whole chain. Above half the sample rate it shows the images of the input.",
+            plots.magnitude(responses, nyquist),
+        ),
+        ("Phase", "With the latency taken out.", plots.phase(responses, nyquist)),
+        (
+            "Error over frequency",
+            "For the worst input at each frequency and its aliases. No filter gets below the floor.",
+            plots.error(curves.error_curves(design, problem, rivals), design.figures.error_bound),
+        ),
+        ("Taps", "In natural order.", plots.taps(design)),
+        (
+            "Output in time",
+            "Three tones through the bit-true model, over the analog response delayed by the latency.",
+            plots.staircase(curves.waveforms(design, problem), problem.plant.hold),
+        ),
+        (
+            "Error against word length",
+            "What integer coefficients add to the bound: each tap rounded, and all chosen together.",
+            plots.word_length(curves.word_lengths(budget), budget.allowed_increase),
+        ),
+    ]
+    return [
+        Plot(title, caption, Markup(svg)) for title, caption, svg in drawn
+    ]  # the plots hold no user's text
+
+
+def _method(row: Candidate, bound: float) -> tuple[str, str, str, str]:
+    if row.bound is None:
+        return row.method, "–", "–", row.note
+    return row.method, at_most(row.bound), f"{row.bound / bound:.3g}×", row.note
+
+
+def _costs(design: QuantizedDesign) -> list[Row]:
+    rows = []
+    for target in map(load_target, builtin_names()):
+        if target.plan == "report":
+            continue
+        try:
+            plan = make_plan(design, target)
+        except InputError as error:
+            rows.append((target.name, f"Not available: {error.cause}."))
+            continue
+        if plan.cost:
+            rows.append((target.name, " ".join([f"{plan.cost_line}.", *plan.notes])))
+    return rows

@@ -1,0 +1,219 @@
+"""Constraints, masks, the automatic sizes, and advice."""
+
+import re
+
+import numpy as np
+import pytest
+
+from sdfir_codegen import BudgetError, InputError, design_filter, quantize
+from sdfir_codegen.design.advice import advise
+from tests.cases import make_spec, reference_design, reference_spec
+from tests.design.test_published import decibels
+
+
+def gain(design):
+    """In dB, at 16384 frequencies up to half the output rate."""
+    return 20 * np.log10(
+        np.abs(np.fft.rfft(design.taps, 2**15)) / design.spec.settings.digital.upsample + 1e-30
+    )
+
+
+def assert_optimal(error):
+    assert error.floor <= error.lower_bound <= error.bound <= 1.003 * error.lower_bound
+
+
+@pytest.mark.parametrize("taps", [31, 32, 33])
+@pytest.mark.parametrize("symmetric", ["false", "true"])
+def test_dc_gain_holds_on_every_phase(taps, symmetric):
+    overrides = [
+        f"digital.taps={taps}",
+        "digital.upsample=3",
+        "design.dc_gain=exact",
+        f"design.linear_phase={symmetric}",
+    ]
+    design = design_filter(
+        make_spec("(s+2)/(s+3)", None, 10, "analog.reconstruction=2/(0.01*s+1)", *overrides, delay=5)
+    )
+    assert [sum(design.taps[p::3]) for p in range(3)] == pytest.approx([1 / 3] * 3, rel=1e-12)
+    assert (design.taps == design.taps[::-1]) == (symmetric == "true")
+    assert_optimal(design.error)
+
+
+def test_a_constraint_never_helps():
+    free = reference_design("elliptic").error
+    for constraint in ("dc_gain=exact", "linear_phase=true", "max_gain=-1 dB"):
+        error = reference_design("elliptic", f"design.{constraint}").error
+        assert error.lower_bound > free.bound
+        assert_optimal(error)
+
+
+def test_max_gain_tames_the_noise():
+    arguments = ("1", "butter(8, 0.12 Hz)", 1)
+    free = design_filter(make_spec(*arguments, taps=24, upsample=2))
+    limited = design_filter(make_spec(*arguments, "design.max_gain=6 dB", taps=24, upsample=2))
+    assert any("noise gain is high" in warning for warning in free.warnings)
+    assert 5.99 < gain(limited).max() <= 6 < gain(free).max()
+    assert not any("noise" in warning for warning in limited.warnings)
+    assert_optimal(limited.error)
+
+
+def test_max_gain_may_equal_the_exact_dc_gain():
+    design = reference_design("lowpass", "design.max_gain=0 dB", "design.dc_gain=exact")
+    assert gain(design).max() < 0.01
+    assert sum(design.taps) == pytest.approx(1, rel=1e-12)
+
+
+@pytest.mark.parametrize("band", [(0, 400), (300, 700)])
+def test_band(band):
+    design = reference_design("lowpass", f"design.band={list(band)}", "digital.upsample=4", "digital.taps=40")
+    free = reference_design("lowpass", "digital.upsample=4", "digital.taps=40")
+    measured = reference_design(
+        "lowpass",
+        f"design.band={list(band)}",
+        "digital.upsample=4",
+        "digital.taps=40",
+        f"digital.coefficients={list(free.taps)}",
+    )
+    assert_optimal(design.error.band)
+    assert design.error.band.bound < 0.8 * measured.error.band.bound
+    assert design.error.lower_bound <= free.error.bound < design.error.bound
+    assert gain(design).max() < 6.03
+
+
+def test_the_in_band_error_is_that_of_tones():
+    design = design_filter(
+        make_spec("1/(s + 1)", "1/(s + 1)^2", 1, "design.band=[0.05, 0.3]", taps=5, delay=1, output="samples")
+    )
+    s = 2j * np.pi * np.linspace(0.05, 0.3, 5000)
+    error = np.abs((np.exp(-s) / (s + 1) - np.polyval(design.taps[::-1], np.exp(-s))) / (s + 1) ** 2).max()
+    assert error <= design.error.band.bound <= 1.001 * error
+
+
+@pytest.mark.parametrize(
+    ("overrides", "keys"),
+    [
+        (["design.max_gain=-3 dB"], ["design.max_gain", "design.dc_gain"]),
+        (["digital.upsample=16"], ["design.dc_gain", "digital.taps"]),
+        (["analog.antialias=s/(s+1)"], ["design.dc_gain", "analog.antialias"]),
+    ],
+)
+def test_an_impossible_set_names_the_conflict(overrides, keys):
+    with pytest.raises(InputError) as refusal:
+        design_filter(reference_spec("lowpass", "design.dc_gain=exact", *overrides))
+    assert all(key in str(refusal.value) for key in keys)
+
+
+def mask(within, top=1500):
+    return f'budget.mask=[{{band = [0, {top}], within = "{within} dB"}}]'
+
+
+def deviation(design, top=1500):
+    hertz = np.linspace(0, top, 3000)
+    return np.abs(decibels(design, hertz) + 10 * np.log10(1 + (hertz / 1000) ** 8)).max()
+
+
+def test_a_mask_shapes_the_design():
+    free, masked = reference_design("lowpass"), reference_design("lowpass", mask(0.5))
+    assert deviation(masked) <= 0.5 < deviation(free)
+    assert (
+        free.error.lower_bound
+        <= masked.error.lower_bound * 1.0002
+        <= masked.error.bound
+        < 1.02 * free.error.bound
+    )
+
+
+@pytest.mark.parametrize("overrides", [[mask(0.1)], [mask(0.5), "design.max_gain=-1 dB"]])
+def test_an_impossible_mask_names_changes_that_pass(overrides):
+    with pytest.raises(BudgetError) as refusal:
+        design_filter(reference_spec("lowpass", *overrides))
+    assert ("design.max_gain" in refusal.value.cause) == (len(overrides) == 2)
+    within = re.search(r'within = "(.*?) dB"', refusal.value.fix)[1]
+    quantize(reference_design("lowpass", *overrides, re.sub(r'"\S+ dB"', f'"{within} dB"', overrides[0])))
+    if len(overrides) == 1:
+        sizes = [
+            f"{key}={value}" for key, value in re.findall(r"(digital\.\w+) = ([\d.]+)", refusal.value.fix)
+        ]
+        assert deviation(reference_design("lowpass", *overrides, *sizes)) <= 0.1
+
+
+@pytest.mark.parametrize("name", ["elliptic", "lowpass", "deemphasis"])
+def test_auto_taps_are_the_fewest_near_the_floor(name):
+    design = reference_design(name, "digital.taps=auto")
+    shorter = reference_design(name, f"digital.taps={len(design.taps) - 1}")
+    assert design.error.bound <= 1.05 * design.error.floor < shorter.error.bound
+
+
+@pytest.mark.parametrize(
+    "budget", ["budget.max_error=0.35", 'budget.mask=[{band = [0, 0.1], within = "0.05 dB"}]']
+)
+def test_auto_taps_are_the_fewest_that_meet_the_budget(budget):
+    design = quantize(reference_design("elliptic", "digital.taps=auto", budget))
+    with pytest.raises(BudgetError):
+        quantize(reference_design("elliptic", f"digital.taps={len(design.taps) - 1}", budget))
+
+
+def test_auto_taps_stop_where_the_delay_limits_the_error():
+    design = design_filter(make_spec("1", None, taps="auto", upsample=2))
+    longer = design_filter(make_spec("1", None, taps=200, upsample=2))
+    assert len(design.taps) < 40
+    assert design.error.bound <= 1.052 * longer.error.bound
+    assert any("no length" in warning for warning in design.warnings)
+
+
+@pytest.mark.parametrize(("name", "taps"), [("elliptic", 32), ("equalizer", 10), ("smith", 30)])
+def test_auto_delay_is_the_best(name, taps):
+    best = reference_design(name, "digital.delay=auto", f"digital.taps={taps}")
+    for delay in np.arange(0, 6, 0.75):
+        assert (
+            best.error.bound
+            <= 1.003 * reference_design(name, f"digital.delay={delay}", f"digital.taps={taps}").error.bound
+        )
+
+
+def test_auto_taps_with_auto_delay():
+    design = reference_design("equalizer", "digital.delay=auto", "digital.taps=auto")
+    shorter = reference_design("equalizer", "digital.delay=auto", f"digital.taps={len(design.taps) - 1}")
+    assert design.error.bound <= 1.05 * design.error.floor < shorter.error.bound
+
+
+def test_auto_delay_aligns_supplied_taps():
+    design = reference_design("equalizer")
+    aligned = reference_design("equalizer", "digital.delay=auto", f"digital.coefficients={list(design.taps)}")
+    assert aligned.delay == 9.5
+
+
+@pytest.mark.parametrize(
+    ("name", "overrides", "cause"),
+    [
+        ("elliptic", [], "taps"),
+        ("equalizer", ["digital.delay=1"], "delay"),
+        ("deemphasis", [], "aliasing"),
+        ("lowpass", [], "the hold"),
+        ("lowpass", ["design.max_gain=-6 dB"], "max_gain"),
+    ],
+)
+def test_advice_names_the_limit_and_a_figure_that_holds(name, overrides, cause):
+    design = reference_design(name, *overrides)
+    advice = advise(design)
+    assert advice.limited_by == cause
+    changes = [f"{key}={value}" for key, value in advice.changes.items() if value is not None]
+    followed = reference_design(name, *(overrides if changes else []), *changes)
+    assert advice.error / 1.03 < followed.error.bound < min(advice.error * 1.002, design.error.bound)
+
+
+def test_advice_tells_of_slow_poles():
+    assert re.search(
+        r"20\.6 Hz takes about \d{4} taps", advise(reference_design("a_weighting", "digital.taps=256")).text
+    )
+
+
+def test_a_budget_below_the_floor_is_refused_before_any_solve(monkeypatch):
+    monkeypatch.delattr("sdfir_codegen.design.problem.Minimax")
+    with pytest.raises(BudgetError, match=r"below the floor of 0\.1239, which the hold sets"):
+        design_filter(reference_spec("lowpass", "budget.max_error=0.1", "digital.taps=auto"))
+
+
+def test_a_large_error_gets_a_warning():
+    assert "44.2% of the peak" in reference_design("elliptic").warnings[0]
+    assert reference_design("deemphasis").warnings == ()
