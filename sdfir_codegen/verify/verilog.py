@@ -9,7 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sdfir_codegen.emit.plans.verilog.signals import stream_bits
-from sdfir_codegen.emit.plans.verilog.vectors import hex_words, simulation_samples
+from sdfir_codegen.emit.plans.verilog.vectors import simulation_samples
+from sdfir_codegen.emit.words import hex_words
 from sdfir_codegen.quantization.result import QuantizedDesign
 from sdfir_codegen.verify.outcome import Mismatch, compare, find_tool
 from sdfir_codegen.verify.process import run_checked
@@ -23,10 +24,13 @@ _TOP = "sdfir_verify_harness"
 
 
 def check_verilog(design: QuantizedDesign, folder: Path) -> str:
-    """Compare `<name>.v` with the model in a harness of our own, then run the shipped test bench."""
+    """Compare `<name>.v` with the model in a harness of our own, then run the shipped test benches."""
     find_tool("iverilog", _PACKAGE)
     name, samples = design.name, simulation_samples(design.arithmetic)
-    benches = {f"{name}_tb": [f"{name}_tb.v", f"{name}.v"]}
+    benches = {
+        f"{name}_tb": [f"{name}_tb.v", f"{name}.v"],
+        f"{name}_dac_tb": [f"{name}_dac_tb.v", f"{name}_dac.v", f"{name}.v"],
+    }
     files = {f"{name}_input.hex", f"{name}_expected.hex"}.union(*benches.values())
     with TemporaryDirectory() as temporary:
         work = Path(temporary)
@@ -42,7 +46,7 @@ def check_verilog(design: QuantizedDesign, folder: Path) -> str:
             printed = _run_icarus(["-s", top, *sources], work, sources[0], _seconds(design, samples))
             if not any(line.startswith("PASS") for line in printed.splitlines()):
                 raise Mismatch(f"{sources[0]} ended without printing PASS")
-    return f"{count} outputs under random stalls, and the shipped test bench"
+    return f"{count} outputs under random stalls, and the shipped test benches"
 
 
 def simulate(

@@ -4,7 +4,7 @@ import subprocess
 
 from tests.support import make_design, write_target
 
-ARCHITECTURES = ("parallel",)
+ARCHITECTURES = ("parallel", "serial", "shift-add")
 
 
 def generate(out, case, architecture="parallel", **options):

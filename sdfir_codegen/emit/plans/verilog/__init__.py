@@ -1,61 +1,101 @@
-"""The `verilog` target: a datapath between an AXI4-Stream input and output, and its test bench."""
+"""The `verilog` target: a datapath between AXI4-Stream ports, its DAC wrapper, benches and datasheet."""
 
 from dataclasses import dataclass
 
 from sdfir_codegen.emit.plan import Options, Plan
-from sdfir_codegen.emit.plans.verilog import parallel
+from sdfir_codegen.emit.plans.verilog import parallel, serial, shift_add
+from sdfir_codegen.emit.plans.verilog.clocking import Clocking, clocking, clocks_per_output, exact, hertz
 from sdfir_codegen.emit.plans.verilog.datapath import Datapath
 from sdfir_codegen.emit.plans.verilog.scaling import Scaling, scaling
 from sdfir_codegen.emit.plans.verilog.signals import counter_bits, stream_bits
 from sdfir_codegen.emit.plans.verilog.vectors import Vectors, vectors
+from sdfir_codegen.figures import at_most
+from sdfir_codegen.quantization.arithmetic import Arithmetic, signed_range
 from sdfir_codegen.quantization.result import QuantizedDesign
 
 # One clock into the output register, and one until the edge that hands its word over.
 _OUTPUT_CLOCKS = 2
+# Beside the outputs of one input, the DAC's queue holds one each for the timer's head start, the
+# clock that a word takes to pass, and the source's jitter.
+_QUEUE_MARGIN = 3
 
 
 @dataclass(frozen=True)
 class Port:
-    """A sample of `bits` bits in a `tdata` of `width` bits."""
+    """A sample of `bits` bits, from `low` to `high`, in a `tdata` of `width` bits."""
 
     bits: int
     width: int
+    low: int
+    high: int
 
 
 @dataclass(frozen=True)
-class Core:
+class Package:
     """`period` is the clocks from one input to the next; `latency` from an input to its first output."""
 
     input: Port
     output: Port
     upsample: int
+    phase_bits: int
     period: int
     slot_bits: int
+    queue_bits: int
     latency: int
     datapath: Datapath
     scaling: Scaling
+    clock: Clocking
+    minimum_clock: str
+    error_bound: str
+    rounding_error: str
     vectors: Vectors
 
 
 def plan(design: QuantizedDesign, options: Options) -> Plan:
-    arithmetic = design.arithmetic
-    datapath = parallel.datapath(arithmetic)
+    arithmetic, clock = design.arithmetic, float(options["clock"])
+    output_rate = exact(design.settings.digital.sample_rate) * arithmetic.upsample
+    datapath = _datapath(str(options["architecture"]), arithmetic, clocks_per_output(clock, output_rate))
     output = scaling(arithmetic, datapath.total)
     period = arithmetic.upsample * datapath.clocks_per_output
-    core = Core(
-        input=Port(arithmetic.input_bits, stream_bits(arithmetic.input_bits)),
-        output=Port(arithmetic.output_bits, stream_bits(arithmetic.output_bits)),
+    clocks = clocking(clock, output_rate, datapath.clocks_per_output)
+    package = Package(
+        input=_port(arithmetic.input_bits),
+        output=_port(arithmetic.output_bits),
         upsample=arithmetic.upsample,
+        phase_bits=counter_bits(arithmetic.upsample),
         period=period,
         slot_bits=counter_bits(period),
+        queue_bits=counter_bits(arithmetic.upsample + _QUEUE_MARGIN),
         latency=datapath.delay + output.delay + _OUTPUT_CLOCKS,
         datapath=datapath,
         scaling=output,
+        clock=clocks,
+        minimum_clock=hertz(clocks.minimum_hz),
+        error_bound=at_most(design.figures.error_bound),
+        rounding_error=at_most(design.figures.output_rounding.worst),
         vectors=vectors(arithmetic),
     )
     cost = {
         "multipliers": str(datapath.multipliers),
-        "latency": f"{core.latency} clocks",
-        "clocks per input": str(period),
+        "adders": str(datapath.adders),
+        **({"memory": f"{datapath.memory_bits} bits"} if datapath.memory_bits else {}),
+        "latency": f"{package.latency} clocks",
+        "clock": f"at least {package.minimum_clock}",
     }
-    return Plan(core, cost=cost)
+    unfolded = options["architecture"] == "serial" and datapath.template == "parallel"
+    notes = (
+        ("with one clock for each output, the serial architecture is the parallel one",) if unfolded else ()
+    )
+    return Plan(package, notes, cost)
+
+
+def _datapath(architecture: str, arithmetic: Arithmetic, clocks: int | None) -> Datapath:
+    if architecture == "serial":
+        return serial.datapath(arithmetic, clocks)
+    if architecture == "shift-add":
+        return shift_add.datapath(arithmetic)
+    return parallel.datapath(arithmetic)
+
+
+def _port(bits: int) -> Port:
+    return Port(bits, stream_bits(bits), *signed_range(bits))

@@ -24,6 +24,7 @@ class Datapath:
     multipliers: int
     adders: int
     clocks_per_output: int = 1
+    memory_bits: int = 0
 
 
 def columns(arithmetic: Arithmetic) -> list[Column]:

@@ -47,12 +47,16 @@ class Signal:
 
     def bits(self, width: int, shift: int = 0) -> str:
         """The low `width` bits of floor(self · 2^shift)."""
+        return concatenate(self.parts(width, shift))
+
+    def parts(self, width: int, shift: int = 0) -> list[str]:
+        """The same bits as sign extension, slice and zero padding, each of which may be empty."""
         padding = min(max(shift, 0), width)
         low = max(-shift, 0)
         kept = max(min(width - padding, self.width - low), 0)
         extension = width - padding - kept
         signs = "" if not extension else self.sign if extension == 1 else f"{{{extension}{{{self.sign}}}}}"
-        return concatenate([signs, self._slice(low, kept), zeros(padding)])
+        return [signs, self._slice(low, kept), zeros(padding)]
 
     def _slice(self, low: int, count: int) -> str:
         if count == self.width:

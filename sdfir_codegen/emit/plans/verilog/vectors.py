@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sdfir_codegen.emit.plans.verilog.signals import stream_bits
+from sdfir_codegen.emit.words import hex_words
 from sdfir_codegen.quantization.arithmetic import Arithmetic, signed_range
 from sdfir_codegen.quantization.model import exact_sums
 from sdfir_codegen.quantization.stimulus import stimulus
@@ -32,11 +33,6 @@ def simulation_samples(arithmetic: Arithmetic) -> NDArray[np.int64]:
         return samples
     noise = stimulus(arithmetic, _SHORT_NOISE).astype(np.int64)[-_SHORT_NOISE:]
     return np.concatenate([noise, samples[length : 2 * length]])
-
-
-def hex_words(values: list[int], bits: int) -> tuple[str, ...]:
-    """Two's complement, as `$readmemh` reads it."""
-    return tuple(f"{value % (1 << bits):0{-(-bits // 4)}x}" for value in values)
 
 
 def vectors(arithmetic: Arithmetic) -> Vectors:

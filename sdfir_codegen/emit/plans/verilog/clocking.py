@@ -1,0 +1,59 @@
+"""The system clock against the sample rate, in exact fractions."""
+
+import math
+from dataclasses import dataclass
+from fractions import Fraction
+
+from sdfir_codegen.errors import InputError
+from sdfir_codegen.figures import si
+
+# A rate such as 1 MHz / 3 arrives rounded to a double, perhaps more than once.
+_RATE_TOLERANCE = Fraction(1, 10**15)
+# The wrapper's constants leave room for a CLOCK_HZ of this many bits, which is 17 GHz.
+_CLOCK_BITS = 34
+# The wrapper's test bench runs this much above the slowest clock, which is no whole ratio.
+_BENCH_SPEED = Fraction(137, 100)
+
+
+@dataclass(frozen=True)
+class Clocking:
+    """Clocks in whole Hz. `hz` is the wrapper's default, and `constant_bits` holds its products."""
+
+    output_rate: Fraction
+    minimum_hz: int
+    hz: int
+    bench_hz: int
+    constant_bits: int
+
+
+def exact(rate: float) -> Fraction:
+    """The simple fraction that a frequency stands for."""
+    given, limit = Fraction(rate), 1
+    while abs(given.limit_denominator(limit) - given) > _RATE_TOLERANCE * given:
+        limit *= 10
+    return given.limit_denominator(limit)
+
+
+def clocks_per_output(clock: float, output_rate: Fraction) -> int | None:
+    """The whole clocks that one output may take, or None if the clock is not stated."""
+    if not clock:
+        return None
+    if exact(clock) < output_rate:
+        raise InputError(
+            f"{si(clock, 'Hz')} is too slow: each output needs at least one clock",
+            key="target.verilog.clock",
+            fix=f"the minimum that works is {hertz(math.ceil(output_rate))}",
+        )
+    return exact(clock) // output_rate
+
+
+def clocking(clock: float, output_rate: Fraction, clocks_used: int) -> Clocking:
+    minimum = math.ceil(output_rate * clocks_used)
+    hz = max(round(clock), minimum)
+    bits = max(_CLOCK_BITS, hz.bit_length() + 1) + output_rate.denominator.bit_length()
+    return Clocking(output_rate, minimum, hz, math.ceil(minimum * _BENCH_SPEED), max(bits, 64))
+
+
+def hertz(value: int) -> str:
+    """With a prefix where that loses no digit, so that a minimum is never rounded down."""
+    return si(value, "Hz") if float(f"{value:.6g}") == value else f"{value} Hz"
