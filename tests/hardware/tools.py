@@ -5,11 +5,16 @@ import subprocess
 from tests.support import make_design, write_target
 
 ARCHITECTURES = ("parallel", "serial", "shift-add")
+# "lanes" is the serial architecture on a clock that leaves it only a few steps for each output.
+VARIANTS = (*ARCHITECTURES, "lanes")
 
 
-def generate(out, case, architecture="parallel", **options):
+def generate(out, case, variant="parallel", **options):
     """The design for a case of tests.filters, and its Verilog folder."""
-    design = make_design(**case, target={"verilog": {"architecture": architecture, **options}})
+    if variant == "lanes":
+        steps = 2 + len(case["coefficients"]) % 3
+        variant, options = "serial", {"clock": 48000 * case.get("upsample", 1) * steps}
+    design = make_design(**case, target={"verilog": {"architecture": variant, **options}})
     return design, write_target(design, "verilog", out)
 
 

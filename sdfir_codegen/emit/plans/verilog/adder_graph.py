@@ -15,8 +15,11 @@ from sdfir_codegen.quantization.arithmetic import signed_bits, signed_digits, su
 
 # Only the first nodes serve as operands for all others, which keeps the time linear in the taps.
 _POOL_SIZE = 96
+# How many unbuilt multiples vote for helpers, and how many of those helpers are then costed.
 _VOTERS = 32
 _FINALISTS = 16
+# Up to this many bits in all the multiples, there is time to try several depths.
+_SMALL_PROBLEM = 640
 # A flip-flop that only delays, against one bit of an adder.
 _REGISTER_COST = 0.3
 
@@ -47,7 +50,8 @@ def adder_graph(coefficients: Iterable[int], input_bits: int, hold: int) -> dict
     """
     targets = sorted({odd_part(abs(c))[0] for c in coefficients if c})
     least = max((len(signed_digits(target)) - 1).bit_length() for target in targets)
-    limits = range(least, least + 3) if len(targets) <= _POOL_SIZE else [least + 1]
+    small = sum(target.bit_length() for target in targets) <= _SMALL_PROBLEM
+    limits = range(least, least + 3) if small else [least + 1]
     graphs = [_Search(targets, input_bits, hold, limit).run() for limit in limits]
     return min(graphs, key=lambda graph: _graph_cost(graph, targets, hold))
 
@@ -84,9 +88,8 @@ class _Search:
     def run(self) -> dict[int, Node]:
         pending = list(self.targets)
         while len(self.pool) < _POOL_SIZE and (pending := [t for t in pending if t not in self.nodes]):
-            ready = [target for target in pending if target in self.reachable][:_VOTERS]
-            if ready:
-                self._add(min((self._cheapest(target, self.limit) for target in ready), key=self._cost))
+            if ready := next((target for target in pending if target in self.reachable), None):
+                self._build(ready)
             else:
                 self._help(pending[:_VOTERS])
         for target in pending:

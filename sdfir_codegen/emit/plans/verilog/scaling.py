@@ -8,13 +8,15 @@ from sdfir_codegen.quantization.arithmetic import Arithmetic, signed_bits, signe
 
 @dataclass(frozen=True)
 class Scaling:
-    """`scaled` is the rounded sum: a register if there is a `round_up` condition, else a wire.
+    """`scaled` is the rounded sum: a register if it adds the bit `half`, else a wire.
 
+    `tie` is empty unless ties go to even.
     `overflow` is empty when no input can clip. `unused` lists the bits that no output depends on.
     """
 
     scaled: Signal
-    round_up: str
+    half: str
+    tie: str
     overflow: str
     in_range: str
     limits: tuple[str, str]
@@ -23,7 +25,7 @@ class Scaling:
 
     @property
     def delay(self) -> int:
-        return 1 if self.round_up else 0
+        return 1 if self.half else 0
 
 
 def scaling(arithmetic: Arithmetic, total: Signal) -> Scaling:
@@ -32,16 +34,17 @@ def scaling(arithmetic: Arithmetic, total: Signal) -> Scaling:
     shift = min(max(arithmetic.shift, -bits), total.width)
     needed = signed_bits(*map(arithmetic.scale, arithmetic.acc_range)) if shift > 0 else 0
     width = max(total.width - shift, needed, bits + 1 if arithmetic.can_clip else 2)
-    value, round_up, dropped = total.bits(width, -shift), "", min(max(shift, 0), total.msb)
+    value, half, tie, dropped = total.bits(width, -shift), "", "", min(max(shift, 0), total.msb)
     if shift > 0 and arithmetic.rounding != "floor":
-        value += f" + {concatenate([zeros(width - 1), 'round_up'])}"
-        round_up, dropped = total.bits(1, 1 - shift), shift - 1
+        value += f" + {concatenate([zeros(width - 1), 'half'])}"
+        half, dropped = total.bits(1, 1 - shift), shift - 1
         if arithmetic.rounding == "even":
-            odd = total.bits(1, -shift)
-            round_up += f" && ({odd} || (|{total.bits(dropped)}))" if dropped else f" && {odd}"
+            # Clearing the low bit afterwards keeps the search for a tie off the carry chain.
+            value = f"({value}) & ~{concatenate([zeros(width - 1), 'tie'])}"
+            tie = f"half && {total.bits(dropped)} == {zeros(dropped)}" if dropped else "half"
             dropped = 0
 
-    scaled = Signal("scaled_q" if round_up else "scaled", width, value)
+    scaled = Signal("scaled_q" if half else "scaled", width, value)
     unused = [total.bits(dropped)] if dropped else []
     overflow = ""
     if arithmetic.can_clip:
@@ -51,7 +54,8 @@ def scaling(arithmetic: Arithmetic, total: Signal) -> Scaling:
     low, high = signed_range(bits)
     return Scaling(
         scaled=scaled,
-        round_up=round_up,
+        half=half,
+        tie=tie,
         overflow=overflow,
         in_range=scaled.bits(bits),
         limits=(literal(low, bits), literal(high, bits)),

@@ -1,0 +1,78 @@
+"""How many multipliers and adders each architecture takes, and which clocks it refuses."""
+
+import random
+import re
+
+import pytest
+
+from sdfir_codegen.emit.plans.verilog.adder_graph import adder_graph, odd_part
+from sdfir_codegen.emit.render import render
+from sdfir_codegen.emit.target import load_target
+from sdfir_codegen.errors import InputError
+from sdfir_codegen.quantization.arithmetic import signed_bits, signed_digits, sum_range
+from tests.filters import CASES
+from tests.hardware.tools import ARCHITECTURES
+from tests.support import make_design
+
+
+def rendered(case, **options):
+    return render(make_design(**case, target={"verilog": options}), load_target("verilog"))
+
+
+@pytest.mark.parametrize(
+    ("case", "options", "multipliers"),
+    [
+        ("interpolator", {}, 16),
+        ("ragged-phases", {}, 6),
+        ("symmetric", {}, 3),
+        ("antisymmetric", {}, 2),
+        ("interpolator", {"architecture": "shift-add"}, 0),
+        ("interpolator", {"architecture": "serial"}, 1),
+        ("interpolator", {"architecture": "serial", "clock": "1.536 MHz"}, 1),
+        ("interpolator", {"architecture": "serial", "clock": 1_535_999}, 2),
+        ("interpolator", {"architecture": "serial", "clock": "576 kHz"}, 3),
+        ("interpolator", {"architecture": "serial", "clock": "96 kHz"}, 16),
+    ],
+)
+def test_multipliers(case, options, multipliers):
+    result = rendered(CASES[case], **options)
+    code = re.sub(r"(?s:/\*.*?\*/)|//.*", "", result.files["verilog/fir.v"])
+    assert code.count(" * ") == int(result.plan.cost["multipliers"]) == multipliers
+
+
+@pytest.mark.parametrize("architecture", ARCHITECTURES)
+@pytest.mark.parametrize(("rate", "minimum"), [(48000, "96 kHz"), (1e7 / 7, "2857143 Hz")])
+def test_a_slow_clock_is_refused_with_the_minimum(architecture, rate, minimum):
+    case = {**CASES["interpolator"], "sample_rate": rate}
+    with pytest.raises(InputError, match=f"(?s)target.verilog.clock: .*too slow.*{minimum}$"):
+        rendered(case, architecture=architecture, clock=2 * rate - 1)
+    assert (
+        rendered(case, architecture=architecture, clock=minimum).plan.cost["clock"] == f"at least {minimum}"
+    )
+
+
+@pytest.mark.parametrize(
+    ("coefficients", "adders"), [([1, -4], 0), ([45], 2), ([3, 13, 21, 37], 4), ([23, 29], 3)]
+)
+def test_small_graphs_share_their_adders(coefficients, adders):
+    assert len(adder_graph(coefficients, 16, 2)) - 1 == adders
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_graphs_are_right_and_no_larger_than_signed_digits(seed):
+    rng = random.Random(seed)
+    bits, input_bits = rng.randint(2, 32), rng.randint(2, 32)
+    coefficients = [
+        rng.randint(-(2 ** (bits - 1)), 2 ** (bits - 1) - 1) or 1 for _ in range(rng.choice([1, 8, 150]))
+    ]
+    graph = adder_graph(coefficients, input_bits, rng.randint(1, 4))
+    targets = {odd_part(abs(c))[0] for c in coefficients}
+    assert targets <= graph.keys()
+    assert len(graph) - 1 <= sum(len(signed_digits(target)) - 1 for target in targets)
+    for magnitude, node in graph.items():
+        assert abs(node.value) == magnitude
+        assert node.width >= signed_bits(*sum_range([node.value], input_bits))
+        if node.operands:
+            low, high = node.operands
+            assert node.value == low.value + (-1) ** node.subtract * (high.value << node.shift)
+            assert node.depth > max(low.depth, high.depth)

@@ -1,0 +1,51 @@
+"""Yosys synthesizes every architecture, and the iCE40 netlist gives the model's bits."""
+
+import json
+import shutil
+from collections import Counter
+from pathlib import Path
+
+import pytest
+
+from sdfir_codegen.quantization.stimulus import stimulus
+from sdfir_codegen.verify.outcome import compare
+from sdfir_codegen.verify.verilog import simulate
+from tests.filters import lowpass
+from tests.hardware.tools import generate, run
+
+CASE = {"coefficients": lowpass(11, 2), "upsample": 2, "rounding": "even"}
+NO_LATCH = "proc; select -assert-none t:$dlatch t:$adlatch t:$sr"
+
+
+def synthesize(folder, top, *sources):
+    """The cells of the iCE40 netlist, which is also left in netlist.v."""
+    script = f"hierarchy -check -top {top}; {NO_LATCH}; synth_ice40 -dsp -json netlist.json; check -assert"
+    # Icarus is much faster on single nets than on wide vectors with many drivers.
+    printed = run(folder, "yosys", "-q", "-p", f"{script}; splitnets; write_verilog netlist.v", *sources)
+    assert printed == ""
+    return json.loads((folder / "netlist.json").read_text())["modules"][top]["cells"].values()
+
+
+@pytest.mark.parametrize(
+    ("variant", "dsps"), [("parallel", 6), ("serial", 1), ("shift-add", 0), ("lanes", 2)]
+)
+def test_the_netlist_gives_the_same_bits(tmp_path, variant, dsps):
+    design, folder = generate(tmp_path, CASE, variant)
+    cells = synthesize(folder, "fir", "fir.v")
+    assert Counter(cell["type"] for cell in cells)["SB_MAC16"] == dsps
+    # nextpnr 0.4 never finishes routing a carry cell that has one net on both inputs.
+    carries = [cell["connections"] for cell in cells if cell["type"] == "SB_CARRY"]
+    assert not [pins for pins in carries if pins["I0"] == pins["I1"] and isinstance(pins["I0"][0], int)]
+
+    models = Path(shutil.which("yosys")).resolve().parents[1] / "share/yosys/ice40/cells_sim.v"
+    samples = stimulus(design.arithmetic, noise=64)
+    sources = ["-DNO_ICE40_DEFAULT_ASSIGNMENTS", "netlist.v", str(models)]
+    compare(design.arithmetic, samples, simulate(design, sources, samples, folder), "netlist")
+
+
+def test_the_dac_wrapper_synthesizes_and_serial_uses_block_ram(tmp_path):
+    _, folder = generate(tmp_path, {"coefficients": lowpass(400, 2), "upsample": 2}, "serial", clock="48 MHz")
+    cells = Counter(cell["type"] for cell in synthesize(folder, "fir_dac", "fir_dac.v", "fir.v"))
+    assert cells["SB_MAC16"] == 1
+    assert cells["SB_RAM40_4K"] >= 3
+    assert cells["SB_LUT4"] < 400
