@@ -3,9 +3,10 @@
 import re
 import sys
 
+import numpy as np
 import pytest
 
-from sdfir_codegen.verify.outcome import Mismatch
+from sdfir_codegen.verify.outcome import Mismatch, compare
 from sdfir_codegen.verify.verilog import check_verilog
 from tests.filters import CASES, lowpass
 from tests.hardware.tools import ARCHITECTURES, attempt, edit, generate, run
@@ -46,6 +47,43 @@ def test_awkward_rates_are_exact(tmp_path, rate, fraction):
     stated = re.findall(r"RATE_(?:NUM|DEN) += \d+'d([\d_]+)", (folder / "fir_dac.v").read_text())
     assert tuple(map(int, stated)) == fraction
     assert "PASS" in run_dac_bench(folder)
+
+
+def test_a_starved_dac_loses_no_sample(tmp_path):
+    design, folder = generate(tmp_path, CASE)
+    (folder / "starve.v").write_text("""
+        module starve;
+          reg clk = 0, rst = 1, valid = 0;
+          reg [15:0] x;
+          wire signed [15:0] y;
+          wire update, underrun;
+          fir_dac #(480000) dut (clk, rst, x, valid, , y, update, underrun, );
+          always #5 clk = !clk;
+          always @(posedge clk) if (update) $display("%0d %0d", underrun, y);
+          initial begin
+            @(negedge clk) rst = 0;
+            for (x = 1000; x <= 9000; x = x + 1000) begin
+              @(negedge clk) valid = 1;
+              @(negedge clk) valid = 0;
+              repeat (23) @(negedge clk);
+            end
+            $finish;
+          end
+        endmodule""")
+    run(folder, "iverilog", "-o", "starve.vvp", "starve.v", "fir_dac.v", "fir.v")
+    underrun, held = np.loadtxt(run(folder, "vvp", "starve.vvp").splitlines(), int).T
+    starved = np.flatnonzero(underrun)
+    assert starved.size > 20
+    assert np.array_equal(held[starved], held[starved - 1])
+    compare(design.arithmetic, range(1000, 9001, 1000), held[underrun == 0], "starved")
+
+
+@pytest.mark.parametrize("name", ["fir", "filter"])
+def test_the_benches_lint_clean(tmp_path, name):
+    _, folder = generate(tmp_path, {**CASE, "name": name})
+    lint = ("verilator", "--lint-only", "-Wall", "--timing")
+    assert run(folder, *lint, f"{name}_tb.v", f"{name}.v") == ""
+    assert run(folder, *lint, f"{name}_dac_tb.v", f"{name}_dac.v", f"{name}.v") == ""
 
 
 def test_a_slow_clock_parameter_stops_the_build(tmp_path):
