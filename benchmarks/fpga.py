@@ -2,7 +2,8 @@
 
     python benchmarks/fpga.py [SPEC] [--seeds N]
 
-It needs yosys, nextpnr-ice40, iverilog and the `bench` extra, and exits with 1 if a goal is missed.
+It needs yosys, nextpnr-ice40, iverilog and the `bench` extra, and exits with 1 if the default spec
+misses a goal.
 """
 
 import argparse
@@ -93,6 +94,8 @@ def main() -> int:
             row = [label, f"`{name}`", result.device, area.luts, area.flip_flops, area.dsps, area.rams, speed]
             print(f"| {' | '.join(map(str, row))} |", flush=True)
 
+    if arguments.spec != PAPER:
+        return 0
     print("\n| Goal | Measured | Limit | Met |\n|---|--:|--:|---|")
     missed = False
     for what, measured, relation, goal in goals(results, design.arithmetic.phase_length):

@@ -4,12 +4,14 @@ Both are bare transposed filters with one output a clock. They have no handshake
 saturation, which is in their favour.
 """
 
+import math
 import subprocess
 from pathlib import Path
 
 import numpy as np
 from jinja2 import Environment, StrictUndefined
 
+from sdfir_codegen.emit.plans.verilog.adder_graph import odd_part
 from sdfir_codegen.emit.plans.verilog.signals import literal
 from sdfir_codegen.quantization.arithmetic import Arithmetic, signed_bits, signed_range, sum_range
 from sdfir_codegen.quantization.model import exact_sums
@@ -80,9 +82,10 @@ def write_da4ml(arithmetic: Arithmetic, folder: Path) -> list[Path]:
 
     count = len(arithmetic.coefficients)
     width = hetero_io_map(graph.out_qint)[3][0] // count
-    zeros = -np.gcd.reduce(arithmetic.coefficients) & np.gcd.reduce(arithmetic.coefficients)
+    # da4ml leaves out the low bits that are zero in every product.
+    _, zeros = odd_part(math.gcd(*map(int, arithmetic.coefficients)))
     block = f"wire [{count * width - 1}:0] products; graph_wrapper graph (clk, x, products);"
-    products = [f"$signed(products[{k * width} +: {width}]) * {zeros}" for k in range(count)]
+    products = [f"($signed(products[{k * width} +: {width}]) <<< {zeros})" for k in range(count)]
     return [_write_filter(arithmetic, folder, block, products), *sorted((folder / "src").rglob("*.v"))]
 
 

@@ -33,14 +33,26 @@ def test_the_netlist_gives_the_same_bits(tmp_path, variant, dsps):
     design, folder = generate(tmp_path, CASE, variant)
     cells = synthesize(folder, "fir", "fir.v")
     assert Counter(cell["type"] for cell in cells)["SB_MAC16"] == dsps
-    # nextpnr 0.4 never finishes routing a carry cell that has one net on both inputs.
-    carries = [cell["connections"] for cell in cells if cell["type"] == "SB_CARRY"]
-    assert not [pins for pins in carries if pins["I0"] == pins["I1"] and isinstance(pins["I0"][0], int)]
 
     models = Path(shutil.which("yosys")).resolve().parents[1] / "share/yosys/ice40/cells_sim.v"
     samples = stimulus(design.arithmetic, noise=64)
     sources = ["-DNO_ICE40_DEFAULT_ASSIGNMENTS", "netlist.v", str(models)]
     compare(design.arithmetic, samples, simulate(design, sources, samples, folder), "netlist")
+
+
+@pytest.mark.parametrize(
+    "coefficients",
+    [[5, 9, 45, 77], [240, 300, 205, 344, -342, 256, -31, 333, -184, 338]],
+    ids=["plus", "minus"],
+)
+def test_no_carry_cell_has_one_net_on_both_inputs(tmp_path, coefficients):
+    """nextpnr 0.4 never finishes routing such a cell."""
+    _, folder = generate(tmp_path, {"coefficients": coefficients, "upsample": 3}, "shift-add")
+    carries = [
+        cell["connections"] for cell in synthesize(folder, "fir", "fir.v") if cell["type"] == "SB_CARRY"
+    ]
+    assert carries
+    assert not [pins for pins in carries if pins["I0"] == pins["I1"] and isinstance(pins["I0"][0], int)]
 
 
 def test_the_dac_wrapper_synthesizes_and_serial_uses_block_ram(tmp_path):

@@ -53,8 +53,8 @@ class _Multiples:
         first, second = (operand.value for operand in node.operands)
         operator, width = "-" if node.subtract else "+", node.width
         value = f"{low.bits(width)} {operator} {high.bits(width, node.shift)}"
-        if not node.subtract and first > 0 and second > 0:
-            # Both signs are the input's, so their column needs no adder. This also keeps one net off
+        if not node.subtract and first * second > 0:
+            # The two signs always agree, so their column needs no adder. This also keeps one net off
             # both inputs of a carry cell, which nextpnr 0.4 cannot route.
             below = max(low.msb, high.msb + node.shift)
             padding = zeros(width - 1 - below)
