@@ -26,11 +26,10 @@ ifneq ($$(wildcard $$(sdfir_$1_outputs)) $$(shell cat $3/command 2>/dev/null),$$
 $3/command: sdfir_force
 endif
 
-# The recorded command is the stamp. Each prerequisite gets an empty rule, so that it may be deleted.
+# The recorded command is the stamp.
 $3/command: $2
 	$$(sdfir_$1_command) --quiet --depfile $3/depends.tmp
 	@sed '1s|.*:|$$@:|' $3/depends.tmp > $3/depends.d
-	@sed -e 1d -e 's/^ *//' -e 's/ *\\*$$$$/:/' $3/depends.tmp >> $3/depends.d
 	@rm $3/depends.tmp
 	@printf '%s\n' '$$(subst ','\'',$$(sdfir_$1_command))' > $$@
 

@@ -1,5 +1,19 @@
-"""`python -m sdfir_codegen`."""
+"""The entry point of `sdfir-gen` and of `python -m sdfir_codegen`."""
 
-from sdfir_codegen.cli.app import main
+import gc
+import os
 
-main()
+
+def main() -> None:
+    # Imports take most of a run from a design file. They make no garbage, and need no pydantic plugin.
+    gc.disable()
+    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "1")
+    from sdfir_codegen.cli.app import run
+
+    gc.freeze()
+    gc.enable()
+    run()
+
+
+if __name__ == "__main__":
+    main()

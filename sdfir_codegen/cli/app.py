@@ -41,7 +41,7 @@ generator = typer.Typer(add_completion=False, pretty_exceptions_enable=False)
 commands = typer.Typer(add_completion=False, pretty_exceptions_enable=False, context_settings=_SETTINGS)
 
 
-def main() -> None:
+def run() -> None:
     """A first word that names a command selects it; anything else is the main job."""
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):

@@ -9,7 +9,8 @@ def depfile(outputs: Iterable[Path], sources: Sequence[Path]) -> str:
     needed = [_escaped(path) for path in dict.fromkeys(sources)]
     resolved = {path.resolve() for path in sources}
     goals = " ".join(_escaped(path) for path in outputs if path.resolve() not in resolved)
-    return " \\\n  ".join([f"{goals}:", *needed]) + "\n"
+    rule = " \\\n  ".join([f"{goals}:", *needed])
+    return "\n".join([rule, *(f"{path}:" for path in needed), ""])  # empty rules let a source be deleted
 
 
 def _escaped(path: Path) -> str:

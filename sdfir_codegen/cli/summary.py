@@ -58,7 +58,7 @@ def _row(label: str, text: str) -> str:
 def _memory(design: QuantizedDesign) -> str:
     a, fixed = design.arithmetic, design.settings.fixed_point
     table, history = -(-len(a.coefficients) * a.coeff_bits // 8), -(-a.phase_length * a.input_bits // 8)
-    text = f"{table} bytes of coefficients, {history} bytes of samples"
+    text = f"at least {table} bytes for the coefficients and {history} for past samples"
     if fixed.multiplierless or fixed.max_terms:
         text += f"; {sum(len(signed_digits(int(c))) for c in a.coefficients)} signed powers of two"
     return text

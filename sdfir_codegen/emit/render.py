@@ -95,6 +95,7 @@ def render(
         trim_blocks=True,
         lstrip_blocks=True,
         keep_trailing_newline=True,
+        optimized=False,  # each template renders once
     )
     environment.filters["comment_text"] = comment_text
     arithmetic = design.arithmetic

@@ -1,5 +1,6 @@
 """Runs a program that builds or executes generated sources."""
 
+import signal
 import subprocess
 from collections.abc import Sequence
 from pathlib import Path
@@ -26,5 +27,6 @@ def run_checked(command: Sequence[str | Path], folder: Path, what: str, seconds:
         raise Mismatch(f"{what} did not finish in {seconds:.0f} s") from None
     if done.returncode:
         ending = "\n".join(done.stdout.strip().splitlines()[-_QUOTED_LINES:])
-        raise Mismatch(f"{what} failed with status {done.returncode}:\n{ending}")
+        status = signal.strsignal(-done.returncode) if done.returncode < 0 else f"status {done.returncode}"
+        raise Mismatch(f"{what} failed ({status}):\n{ending}")
     return done.stdout

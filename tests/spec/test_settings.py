@@ -144,9 +144,10 @@ def test_bad_values(override, key, words):
                 "design.dc_gain=exact",
                 "design.linear_phase=true",
                 "design.max_gain=0 dB",
-                "design.band=[0, 1]",
             )
         ],
+        (*LMI, "design.band=[0, 1]"),
+        ("design.terms=separate", "design.band=[0, 1]"),
         (*LMI, MASK),
         (*LMI, "digital.taps=auto"),
         (*LMI, "digital.delay=auto"),
