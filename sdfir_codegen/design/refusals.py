@@ -78,10 +78,7 @@ def mask_refusal(problem: Problem, progress: Progress) -> BudgetError:
         for key, relaxed in stated_constraints(spec).items()
         if feasible(changed(spec, "design", **{key: relaxed}))
     ]
-    fixes = [
-        *sizes_that_pass(spec, problem.taps, problem.delay, progress),
-        *(f"no {key}" for key in conflicts),
-    ]
+    fixes = [f"no {key}" for key in conflicts] or sizes_that_pass(spec, problem.taps, problem.delay, progress)
     reached = [
         deviation_db(problem.plant, problem.closest_taps, problem.radians(mask.band)) for mask in masks
     ]

@@ -135,7 +135,7 @@ def test_the_quantized_filter_keeps_the_mask():
             "max_increase",
             "fixed_point.max_terms",
         ),
-        ("lowpass", ["fixed_point.coeff_bits=3", mask(0.5)], "mask", "fixed_point.coeff_bits"),
+        ("lowpass", ["fixed_point.coeff_bits=2", mask(0.5)], "mask", "fixed_point.coeff_bits"),
         ("elliptic", ["budget.max_error=0.35"], "max_error", "digital.taps"),
     ],
 )
