@@ -41,7 +41,12 @@ def read_table(text: str) -> list[float]:
     decimal_commas = _has_decimal_commas(lines)
     rows = [_cells(line, decimal_commas) for line in lines]
     if is_list or len(rows) == 1 or all(len(row) == 1 for row in rows):
-        return [tap for row in rows for tap in row]
+        taps = [tap for row in rows for tap in row]
+        is_table = lines[0].number > 1 or lines[0].text.endswith((",", ";"))
+        if is_table and not is_list and len(rows) > 2 and _counts(taps):
+            fix = "add the taps; if these are the taps, write them as a list in [ ]"
+            raise InputError("the only column counts 0, 1, 2, so the taps seem to be missing", fix=fix)
+        return taps
     if len({len(row) for row in rows}) == 1:
         for table in ([list(column) for column in zip(*rows, strict=True)], rows):
             if len(table) == 2 and _counts(table[0]) != _counts(table[1]):

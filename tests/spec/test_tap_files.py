@@ -99,6 +99,8 @@ def test_integers_are_taken_as_they_are(spec_with, content):
         ("0.25\n#DIV/0!\n0.5", "line 2"),
         ("0.25\n0.5\ntotal 0.75", "line 3"),
         ("0.25,,0.5", "empty"),
+        ("index,tap\n0,\n1,\n2,\n", "seem to be missing"),
+        ("index\n1\n2\n3\n", "seem to be missing"),
         ('0.25\n""\n0.5', "line 2: the cell is empty"),
         ("0.1,0.2\n0.3,0.4", "order is unclear"),
         ("0,25", "one number or two"),
