@@ -8,7 +8,10 @@ def main() -> None:
     # Imports take most of a run from a design file. They make no garbage, and need no pydantic plugin.
     gc.disable()
     os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "1")
-    from sdfir_codegen.cli.app import run
+    try:
+        from sdfir_codegen.cli.app import run
+    except KeyboardInterrupt:
+        raise SystemExit(130) from None
 
     gc.freeze()
     gc.enable()

@@ -1,6 +1,6 @@
 """The four steps of the library. Solvers are imported when called, so that emitting starts quickly."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from sdfir_codegen.design.result import Design
@@ -8,6 +8,7 @@ from sdfir_codegen.emit.plan import Plan
 from sdfir_codegen.emit.render import Rendered, render
 from sdfir_codegen.emit.target import Target, load_targets
 from sdfir_codegen.emit.writer import write_files
+from sdfir_codegen.progress import Progress, silent
 from sdfir_codegen.quantization.design_file import SUFFIX, load_design, to_text
 from sdfir_codegen.quantization.result import QuantizedDesign
 from sdfir_codegen.spec.checked import Spec
@@ -16,7 +17,7 @@ from sdfir_codegen.spec.load import load_spec
 __all__ = ["design_filter", "generate", "load_design", "load_spec", "quantize"]
 
 
-def design_filter(spec: Spec, *, progress: Callable[[str], None] = lambda _: None) -> Design:
+def design_filter(spec: Spec, *, progress: Progress = silent) -> Design:
     """The taps with the least worst-case error, and that error. `progress` receives a line now and then."""
     from sdfir_codegen.design.designer import design
     from sdfir_codegen.quantization.quantizer import meets_budget
@@ -25,7 +26,7 @@ def design_filter(spec: Spec, *, progress: Callable[[str], None] = lambda _: Non
     return design(spec, progress, meets_budget if budget.max_error or budget.mask else None)
 
 
-def quantize(design: Design, *, progress: Callable[[str], None] = lambda _: None) -> QuantizedDesign:
+def quantize(design: Design, *, progress: Progress = silent) -> QuantizedDesign:
     """The filter that runs, and its error. Raises `BudgetError` if it misses a stated budget."""
     from sdfir_codegen.quantization import quantizer
 

@@ -1,6 +1,7 @@
 """The errors that a user can mend."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from difflib import get_close_matches
 
 
@@ -25,6 +26,16 @@ class InputError(SdfirError):
 
 class BudgetError(SdfirError):
     """The input is sound, but the filter misses a stated budget. The command exits with 1."""
+
+
+@contextmanager
+def blaming(file: object | None) -> Iterator[None]:
+    """Name `file` in any refusal that names no other."""
+    try:
+        yield
+    except SdfirError as error:
+        error.file = error.file or str(file or "")
+        raise
 
 
 def suggest(word: str, choices: Iterable[str]) -> str:

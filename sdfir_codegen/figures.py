@@ -11,6 +11,11 @@ def si(value: float, unit: str) -> str:
     return f"{value / 10.0**power:.6g} {_PREFIXES[power]}{unit}"
 
 
+def band_text(band: tuple[float, float]) -> str:
+    low, high = (si(float(f"{edge:.3g}"), "Hz") for edge in band)
+    return f"from {low} to {high}"
+
+
 def at_most(value: float, digits: int = 4) -> str:
     """An upper bound, rounded up so that the printed figure is still true."""
     return f"{float(Context(digits, ROUND_CEILING).create_decimal(repr(float(value)))):.{digits}g}"

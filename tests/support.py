@@ -51,7 +51,9 @@ def make_design(
         }
     )
     lsb = RoundingError(1.0, 0.5)
-    figures = FixedPointFigures(0.1, 0.1, None, lsb, lsb, 1e-4, 0.0, 1.0, 0.1, (0.0, 1.0))
+    figures = FixedPointFigures(
+        0.1, 0.1, None, lsb, lsb, 1e-4, 0.0, 1.0, 0.1, (0.0, 1.0), 0.1, (0.0, 1.0), 1.0, 1.0
+    )
     taps = tuple(c * 2.0**-frac_bits for c in coefficients)
     return QuantizedDesign(
         settings, taps, 0.0, ErrorFigures(0.1, None, 0.05, 0.1, 0.1, 1.0), arithmetic, figures

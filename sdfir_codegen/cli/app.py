@@ -54,6 +54,11 @@ def run() -> None:
     generator(arguments, prog_name="sdfir-gen")
 
 
+def _split(names: str) -> list[str]:
+    """`c,cmsis` is two targets, but a file's path may hold a comma."""
+    return [names] if names.lower().endswith(".toml") else [name.strip() for name in names.split(",")]
+
+
 def _read_job(
     spec: Path | None,
     overrides: list[str] | None,
@@ -69,6 +74,7 @@ def _read_job(
     ]
     if spec is not None and not spec.suffix and not spec.exists():
         names = [str(command.name) for command in commands.registered_commands]
+        names += [str(path) for path in spec.parent.glob("*.toml")]
         raise InputError("no such command or file", file=str(spec), fix=suggest(str(spec), names))
     return Job.read(spec, [*shortcuts, *(overrides or [])], expression, redesign)
 
@@ -119,7 +125,7 @@ def generate(
         return
     console = Console(as_json, quiet)
     with console.refusals():
-        targets = load_targets(target or [])
+        targets = load_targets(name for names in target or [] for name in _split(names))
         job = _read_job(spec, overrides, expression, sample_rate, taps, redesign)
         if not targets:
             raise InputError(

@@ -12,7 +12,7 @@ from sdfir_codegen.cli.depfile import depfile
 from sdfir_codegen.cli.job import Job
 from sdfir_codegen.cli.summary import summary
 from sdfir_codegen.emit.render import output_paths
-from sdfir_codegen.emit.target import Target
+from sdfir_codegen.emit.target import Target, builtin_names
 from sdfir_codegen.emit.writer import stale_files, write_files
 from sdfir_codegen.quantization.design_file import to_document
 
@@ -43,11 +43,21 @@ class Build:
                 output_files(design, render_targets(design, self.targets, self.templates), self.out)
             )
         for path in stale:
-            self.console.fail(f"{path} is {'stale' if path.exists() else 'missing'}")
-        text = "out of date: run the same command without --check" if stale else f"{self.out} is up to date"
+            self.console.fail(f"{path} is {_fault(path)}")
+        checked = ", ".join(target.name for target in self.targets)
+        text = (
+            "out of date: run the same command without --check"
+            if stale
+            else f"up to date in {self.out}: {checked}"
+        )
         self.console.result(text, {"ok": not stale, "stale": stale})
         if stale:
             raise typer.Exit(EXIT_FAILED)
+
+    def _left_behind(self) -> list[str]:
+        """The built-in targets that this run does not write, but that have files of this filter."""
+        others = [name for name in builtin_names() if all(target.name != name for target in self.targets)]
+        return [name for name in others if any((self.out / name).glob(f"{self.job.settings.name}.*"))]
 
     def run(self, redesign: bool, depfile_path: Path | None = None) -> None:
         design, advice = None if redesign else self.job.stored(self.out), None
@@ -66,6 +76,10 @@ class Build:
         changed = write_files(files | rule, self.out)
         for warning in design.warnings:
             self.console.warn(warning)
+        if not reused and design_path(design.name, self.out) in changed and (behind := self._left_behind()):
+            self.console.warn(
+                f"{', '.join(behind)} in {self.out} came from an earlier design; generate them again"
+            )
         document = {
             "ok": True,
             **to_document(design),
@@ -80,3 +94,13 @@ class Build:
         self.console.result(
             summary(design, rendered, files, changed, advice.text if advice else None, reused), document
         )
+
+
+def _fault(path: Path) -> str:
+    if not path.is_file():
+        return "missing"
+    return (
+        "stale: it has CRLF line endings; set eol=lf in .gitattributes"
+        if b"\r\n" in path.read_bytes()
+        else "stale"
+    )

@@ -3,7 +3,7 @@
 import json
 import sys
 import time
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
@@ -11,6 +11,7 @@ from typing import Any
 import typer
 
 from sdfir_codegen.errors import BudgetError, SdfirError
+from sdfir_codegen.progress import Progress
 
 EXIT_FAILED, EXIT_BAD_INPUT = 1, 2
 _LOG_INTERVAL = 2.0  # seconds between progress lines in a log
@@ -45,7 +46,7 @@ class Console:
             raise typer.Exit(EXIT_FAILED if isinstance(error, BudgetError) else EXIT_BAD_INPUT) from None
 
     @contextmanager
-    def progress(self) -> Iterator[Callable[[str], None]]:
+    def progress(self) -> Iterator[Progress]:
         """A spinner on a terminal; in a log, a line every few seconds."""
         if sys.stderr.isatty() and not self.quiet:
             from rich.console import Console as Terminal

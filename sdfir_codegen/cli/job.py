@@ -1,7 +1,7 @@
 """From the command line's arguments to a design: stored if there is one, else new."""
 
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
+from contextlib import AbstractContextManager
 from dataclasses import dataclass, replace
 from difflib import get_close_matches
 from pathlib import Path
@@ -10,7 +10,8 @@ from typing import TYPE_CHECKING
 from sdfir_codegen.api import design_filter, design_path, quantize
 from sdfir_codegen.emit.render import target_options
 from sdfir_codegen.emit.target import Target, builtin_names, load_target
-from sdfir_codegen.errors import InputError, SdfirError, suggest
+from sdfir_codegen.errors import InputError, blaming, suggest
+from sdfir_codegen.progress import Progress
 from sdfir_codegen.quantization.design_file import load_design
 from sdfir_codegen.quantization.result import QuantizedDesign
 from sdfir_codegen.spec.load import check_settings, read_settings
@@ -55,15 +56,8 @@ class Job:
                 raise InputError(cause, key="--set", fix="change its spec instead, or add --redesign")
         return job
 
-    @contextmanager
-    def blaming(self) -> Iterator[None]:
-        """Name the spec in any refusal that names no other file."""
-        try:
-            yield
-        except SdfirError as error:
-            if self.sources and not error.file:
-                error.file = str(self.sources[0])
-            raise
+    def blaming(self) -> AbstractContextManager[None]:
+        return blaming(self.sources[0] if self.sources else None)
 
     def check_targets(self, targets: Sequence[Target]) -> None:
         """Refuse bad options before any solver runs, also those of targets that are not asked for."""
@@ -85,9 +79,7 @@ class Job:
             return None
         return replace(design, settings=self.settings)
 
-    def solve(
-        self, progress: Callable[[str], None], advised: bool
-    ) -> tuple[QuantizedDesign, "Advice | None"]:
+    def solve(self, progress: Progress, advised: bool) -> tuple[QuantizedDesign, "Advice | None"]:
         spec = check_settings(self.settings)
         design = design_filter(spec, progress=progress)
         quantized = quantize(design, progress=progress)

@@ -11,7 +11,7 @@ SpecPath = Annotated[
     Path | None,
     Argument(metavar="[SPEC]", help="A .toml spec or a .sdfir.json design file. Default: sdfir.toml."),
 ]
-Out = Annotated[Path, Option("--out", metavar="DIR", help="Where the files go.")]
+Out = Annotated[Path, Option("--out", "-o", metavar="DIR", help="Where the files go.")]
 Overrides = Annotated[
     list[str] | None, Option("--set", metavar="SECTION.KEY=VALUE", help="Override a key of the spec.")
 ]

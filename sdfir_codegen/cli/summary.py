@@ -37,6 +37,9 @@ def summary(
     ]
     rows += [(label, about[label]) for label in ("Rates", "Taps", "Numbers", "Latency")]
     rows.append(("Memory", _memory(design)))
+    if design.settings.fixed_point.multiplierless or design.settings.fixed_point.max_terms:
+        terms = sum(len(signed_digits(int(c))) for c in design.arithmetic.coefficients)
+        rows.append(("Terms", f"{terms} signed powers of two"))
     for target in rendered:
         lines = [line for line in (target.plan.cost_line, *target.plan.notes) if line]
         rows += [("" if index else f"Target {target.target}", line) for index, line in enumerate(lines)]
@@ -56,12 +59,9 @@ def _row(label: str, text: str) -> str:
 
 
 def _memory(design: QuantizedDesign) -> str:
-    a, fixed = design.arithmetic, design.settings.fixed_point
-    table, history = -(-len(a.coefficients) * a.coeff_bits // 8), -(-a.phase_length * a.input_bits // 8)
-    text = f"at least {table} bytes for the coefficients and {history} for past samples"
-    if fixed.multiplierless or fixed.max_terms:
-        text += f"; {sum(len(signed_digits(int(c))) for c in a.coefficients)} signed powers of two"
-    return text
+    a = design.arithmetic
+    table = f"{len(a.coefficients)} coefficients of {a.coeff_bits} bits"
+    return f"{table}, {a.phase_length} samples of {a.input_bits} bits"
 
 
 def comparison(design: Design, rows: Sequence["Candidate"]) -> str:

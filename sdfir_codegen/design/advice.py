@@ -5,14 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from sdfir_codegen.design.arrays import blas_threads
-from sdfir_codegen.design.auto import NEAR_FLOOR, SMALLEST_GOAL, settling_taps
-from sdfir_codegen.design.minimax import Progress
-from sdfir_codegen.design.problem import Problem, silent
+from sdfir_codegen.design.arrays import one_thread
+from sdfir_codegen.design.auto import NEAR_FLOOR, SMALLEST_GOAL, best_alignment, settling_taps
+from sdfir_codegen.design.problem import Problem
 from sdfir_codegen.design.refusals import changed, floor_cause, stated_constraints
 from sdfir_codegen.design.result import Design
 from sdfir_codegen.errors import InputError
 from sdfir_codegen.figures import at_most, si
+from sdfir_codegen.progress import Progress, silent
 from sdfir_codegen.spec.limits import MAX_UPSAMPLE
 
 Changes = dict[str, Any]
@@ -34,14 +34,16 @@ class Advice:
 
 def advise(design: Design, progress: Progress = silent) -> Advice:
     figures = design.error.band or design.error
-    with blas_threads(1):
+    with one_thread():
         progress("looking for what limits the error")
         problem = _problem(design, {})
         if figures.bound < SMALLEST_GOAL * problem.system.peak:
             return Advice("nothing", "The error is below a millionth of the signal.")
         if figures.bound <= NEAR_FLOOR * figures.floor:
             cause = floor_cause(problem.objective)
-            return _best_trial(design, [(cause, _faster(cause, design))]) or _lower_floor(design, cause)
+            designed = design.spec.settings.digital.coefficients is None
+            faster = _best_trial(design, [(cause, _faster(cause, design))]) if designed else None
+            return faster or _lower_floor(design, cause)
         tried = (_best_trial(design, group) for group in _within_this_rate(design))
         advice = next(filter(None, tried), None)
     if advice is None:
@@ -83,8 +85,9 @@ def _within_this_rate(design: Design) -> list[list[tuple[str, Changes]]]:
     span = count // settings.digital.upsample
     groups: list[list[tuple[str, Changes]]] = []
     if settings.digital.coefficients is not None:
-        groups.append([("the supplied taps", {"digital.coefficients": None})])
-    elif settings.design.method == "lmi" or design.error.term_sum is not None:
+        aligned = [("delay", {"digital.delay": best_alignment(design.spec, np.array(design.taps))})]
+        return [aligned, [("the supplied taps", {"digital.coefficients": None})]]
+    if settings.design.method == "lmi" or design.error.term_sum is not None:
         method = {"design.method": "exact"} if settings.design.method == "lmi" else {}
         groups.append([("the method", method | ({"design.terms": "joint"} if design.error.term_sum else {}))])
     single: list[tuple[str, Changes]] = [("taps", {"digital.taps": 2 * count})]
@@ -105,9 +108,11 @@ def _best_trial(design: Design, group: list[tuple[str, Changes]]) -> Advice | No
 
 
 def _trial(design: Design, changes: Changes) -> float:
-    taps = changes.get("digital.taps", len(design.taps))
-    if taps > _MOST_TAPS or changes.get("digital.upsample", 1) > MAX_UPSAMPLE:
+    if changes.get("digital.taps", 0) > _MOST_TAPS or changes.get("digital.upsample", 1) > MAX_UPSAMPLE:
         return np.inf
+    if design.spec.settings.digital.coefficients is not None and set(changes) == {"digital.delay"}:
+        return _problem(design, changes).objective.bound(np.array(design.taps))
+    changes = {"digital.taps": min(len(design.taps), _MOST_TAPS // 2), **changes}  # more taps do no worse
     try:
         return _problem(design, changes).estimate(_TOLERANCE)
     except InputError:  # the change conflicts with a constraint

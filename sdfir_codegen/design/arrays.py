@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from sdfir_codegen.spec.system import Complex as Complex
+
 Real = NDArray[np.floating[Any]]
-Complex = NDArray[np.complexfloating[Any, Any]]
 
 
 def energy(values: NDArray[Any]) -> Real:
@@ -15,12 +16,10 @@ def energy(values: NDArray[Any]) -> Real:
     return np.asarray(values.real**2 + values.imag**2)
 
 
-def blas_threads(taps: int | str) -> AbstractContextManager[Any]:
-    """One thread, unless the matrices are large: on small ones, idle threads spin and slow the work down."""
+def one_thread() -> AbstractContextManager[Any]:
+    """A second BLAS thread gains little here, and in a parallel build its waiting costs far more."""
     import scipy.linalg  # noqa: F401  (only a loaded library can be limited)
     from threadpoolctl import threadpool_limits
 
-    limits: AbstractContextManager[Any] = threadpool_limits(
-        None if isinstance(taps, int) and taps > 3000 else 1
-    )
+    limits: AbstractContextManager[Any] = threadpool_limits(1)
     return limits

@@ -7,11 +7,11 @@ from functools import partial
 import numpy as np
 
 from sdfir_codegen.design.arrays import Real
-from sdfir_codegen.design.minimax import Progress
 from sdfir_codegen.design.norm import BOUND_MARGIN
 from sdfir_codegen.design.plant import Plant
 from sdfir_codegen.design.problem import Problem, exact_phase_sum
 from sdfir_codegen.design.searches import first_passing, lowest_point
+from sdfir_codegen.progress import Progress
 from sdfir_codegen.spec.checked import Spec
 from sdfir_codegen.spec.limits import MAX_DELAY, MAX_TAPS
 

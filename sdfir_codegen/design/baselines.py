@@ -8,16 +8,16 @@ from itertools import product
 import numpy as np
 from scipy.linalg import expm
 
-from sdfir_codegen.design.arrays import Real, blas_threads
+from sdfir_codegen.design.arrays import Real, one_thread
 from sdfir_codegen.design.iir import LONGEST, NotApplicable, optimal_iir
-from sdfir_codegen.design.minimax import Progress, least_squares
+from sdfir_codegen.design.minimax import least_squares
 from sdfir_codegen.design.norm import ErrorSystem
 from sdfir_codegen.design.plant import Plant
-from sdfir_codegen.design.problem import silent
 from sdfir_codegen.design.result import Design
 from sdfir_codegen.design.searches import lowest_point
 from sdfir_codegen.design.state_space import StateSpace, realize
 from sdfir_codegen.design.tap_space import TapSpace
+from sdfir_codegen.progress import Progress, silent
 
 Discretize = Callable[[StateSpace, float], StateSpace]
 
@@ -36,7 +36,7 @@ class Candidate:
 def compare(design: Design, progress: Progress = silent) -> list[Candidate]:
     """This design first, then the others."""
     count = len(design.taps)
-    with blas_threads(count):
+    with one_thread():
         system = ErrorSystem(Plant.of(design.spec, design.delay), count)
         rows = [Candidate("this design", design.taps, design.error.bound, design.error.rms)]
         rows.append(_measured("least squares", system, least_squares(system, TapSpace(count, 1))[0]))
@@ -75,7 +75,10 @@ def _best_aligned(design: Design, system: ErrorSystem, discretize: Discretize) -
         raise NotApplicable("needs a proper filter")
     if any(term.delay < 0 or any(pole.real > 0 for pole in term.poles) for term in analog.terms):
         raise NotApplicable("needs a causal, stable filter")
-    lead, nominal = 8 * upsample, round(design.delay * upsample)  # `lead` samples may be cut off the start
+    lead, nominal = (
+        min(2 * upsample, count // 4),
+        round(design.delay * upsample),
+    )  # `lead` samples may be cut off the start
     responses = {repeat: np.zeros(count + lead) for repeat in (1, upsample)}
     for (repeat, response), term in product(responses.items(), analog.terms):
         single = discretize(realize(term), repeat / upsample).impulse_response(len(response))[:, 0]
@@ -89,7 +92,7 @@ def _best_aligned(design: Design, system: ErrorSystem, discretize: Discretize) -
         return float(system.on_grid.gains(shifted(repeat, shift)).max())
 
     found = [
-        (repeat, lowest_point(partial(error, repeat), -lead, nominal + lead, 1, start))
+        (repeat, lowest_point(partial(error, repeat), -lead, nominal + 2 * upsample, 1, start))
         for repeat, start in product(responses, (None, nominal))
     ]
     repeat, shift = min(found, key=lambda choice: error(*choice))

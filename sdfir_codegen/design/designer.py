@@ -6,15 +6,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from sdfir_codegen.design.arrays import Real, blas_threads
+from sdfir_codegen.design.arrays import Real, one_thread
 from sdfir_codegen.design.auto import Sizing, best_alignment
-from sdfir_codegen.design.minimax import Progress
-from sdfir_codegen.design.problem import Problem, silent
+from sdfir_codegen.design.problem import Problem
 from sdfir_codegen.design.refusals import mask_refusal, refuse_below_floor
 from sdfir_codegen.design.result import BandError, Design, ErrorFigures
 from sdfir_codegen.design.searches import next_passing
 from sdfir_codegen.errors import InputError
 from sdfir_codegen.figures import percent_at_most
+from sdfir_codegen.progress import Progress, silent
 from sdfir_codegen.spec.checked import Spec
 from sdfir_codegen.spec.limits import MAX_TAPS
 from sdfir_codegen.spec.system import System
@@ -26,7 +26,7 @@ _HIGH_NOISE_GAIN = 4.0  # of the filter's own gain: two bits of the ADC are lost
 def design(spec: Spec, progress: Progress = silent, accept: Callable[[Design], bool] | None = None) -> Design:
     """With `taps = "auto"`, taps are added until `accept` holds too: quantization has a say in the budget."""
     digital, max_error = spec.settings.digital, spec.settings.budget.max_error
-    with blas_threads(digital.taps):
+    with one_thread():
         if max_error is not None:
             refuse_below_floor(
                 Problem(spec, 1, 0.0 if digital.delay == "auto" else digital.delay).system, max_error
@@ -118,15 +118,27 @@ def _measured(
         noise_gain=math.sqrt(taps @ taps / problem.plant.upsample),
         band=band,
     )
-    share = (band.bound if band else bound) / system.peak
+    return Design(
+        problem.spec, tuple(taps.tolist()), problem.delay, error, warnings + _warnings(problem, taps, error)
+    )
+
+
+def _warnings(problem: Problem, taps: Real, error: ErrorFigures) -> tuple[str, ...]:
+    found, supplied = [], problem.spec.settings.digital.coefficients is not None
+    share = (error.band or error).bound / problem.system.peak
     if share > _LARGE_ERROR:
-        warnings += (
-            f"the worst-case error is {percent_at_most(share)} of the peak, a large part of the signal",
+        found.append(
+            f"the worst-case error is {percent_at_most(share)} of the peak, a large part of the signal"
         )
-    if error.noise_gain > _HIGH_NOISE_GAIN * system.nominal_gain:
-        decibels = 20 * math.log10(error.noise_gain / system.nominal_gain)
-        warnings += (
-            f"the noise gain is high: ADC noise is amplified {decibels:.0f} dB more than the signal; "
-            "design.max_gain limits it",
+    noise = error.noise_gain / problem.system.nominal_gain
+    if noise > _HIGH_NOISE_GAIN and supplied and (taps == np.rint(taps)).all():
+        found.append(
+            "the supplied taps are large whole numbers; if they are fixed-point, divide them by their scale"
         )
-    return Design(problem.spec, tuple(taps.tolist()), problem.delay, error, warnings)
+    elif noise > _HIGH_NOISE_GAIN:
+        remedy = "" if supplied else "; design.max_gain limits it"
+        decibels = 20 * math.log10(noise)
+        found.append(
+            f"the noise gain is high: ADC noise is amplified {decibels:.0f} dB more than the signal{remedy}"
+        )
+    return tuple(found)

@@ -28,12 +28,13 @@ _MOST_MEMORY = 8e9  # beyond this the solve takes hours, even where it fits
 def solve_lmi(spec: Spec, taps: int, delay: float) -> tuple[Real, float]:
     """The taps, and the γ of the fast-sampled model, which is no bound on their error."""
     digital = spec.settings.digital
-    upsample, fast = digital.upsample, spec.settings.design.fast_factor or digital.upsample
+    upsample, fast = digital.upsample, spec.settings.design.fast_factor
+    assert fast is not None  # the spec fills it in for this method
     spectrum, wanted, antialias = (
         s.in_samples(digital.sample_rate) for s in (spec.input, spec.filter, spec.antialias)
     )
     wanted = wanted.delayed(delay)
-    _check(spec, wanted, [spectrum, spectrum, wanted, antialias], fast, taps)
+    _check(upsample, wanted, [spectrum, spectrum, wanted, antialias], fast, taps)
 
     # Gains near 1 suit the solver's absolute tolerances.
     input_gain, output_gain = peak_response(spectrum), peak_response(wanted * spectrum)
@@ -74,7 +75,7 @@ def _fast(system: System, fast: int) -> StateSpace:
     return reduce(add, terms)
 
 
-def _check(spec: Spec, wanted: System, parts: list[System], fast: int, taps: int) -> None:
+def _check(upsample: int, wanted: System, parts: list[System], fast: int, taps: int) -> None:
     def require(holds: bool, cause: str, fix: str = _USE_EXACT) -> None:
         if not holds:
             raise InputError(cause, key="design.method", fix=fix)
@@ -82,9 +83,6 @@ def _check(spec: Spec, wanted: System, parts: list[System], fast: int, taps: int
     require(wanted.relative_degree >= 0, "the LMI needs a proper analog.filter")
     require(
         not any(part.removable for part in parts), "the LMI needs each delayed term to be stable by itself"
-    )
-    require(
-        spec.settings.analog.reconstruction.strip() == "1", "the LMI has no place for analog.reconstruction"
     )
     terms = [term for part in parts for term in part.terms]
     for steps in (term.delay * fast for term in terms):
@@ -94,7 +92,7 @@ def _check(spec: Spec, wanted: System, parts: list[System], fast: int, taps: int
             f"change design.fast_factor, or {_USE_EXACT}",
         )
     order = sum(len(term.poles) + round(term.delay * fast) for term in terms)
-    size = order + taps // spec.settings.digital.upsample + 2 * fast
+    size = order + taps // upsample + 2 * fast
     needed, available = _BYTES_PER_ENTRY * (size * (size + 1) / 2) ** 2, _available_memory()
     require(
         needed <= available,

@@ -5,8 +5,6 @@ Each round solves it, moves γ to where the solution predicts the optimum, and a
 the true gain peaks. The taps give an upper bound and the multipliers a lower one.
 """
 
-from collections.abc import Callable
-
 import numpy as np
 
 from sdfir_codegen.design.arrays import Real
@@ -14,8 +12,7 @@ from sdfir_codegen.design.cones import Cones, Quadratic, Solution, solve_cones
 from sdfir_codegen.design.limits import LimitSet
 from sdfir_codegen.design.norm import ErrorSystem, Sampling
 from sdfir_codegen.design.tap_space import TapSpace
-
-Progress = Callable[[str], None]
+from sdfir_codegen.progress import Progress
 
 RESOLUTION = 1e-10  # of the peak response: errors closer than this are equal, even in 32-bit samples
 _MAX_ROUNDS = 40

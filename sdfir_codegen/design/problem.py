@@ -9,12 +9,13 @@ import numpy as np
 from sdfir_codegen.design.arrays import Real
 from sdfir_codegen.design.cones import Quadratic
 from sdfir_codegen.design.limits import GAIN_MARGIN, Limit, LimitSet, gain_limit, mask_limits
-from sdfir_codegen.design.minimax import Minimax, Progress, least_squares
+from sdfir_codegen.design.minimax import Minimax, least_squares
 from sdfir_codegen.design.norm import BOUND_MARGIN, ErrorSystem
 from sdfir_codegen.design.plant import Plant, to_radians
 from sdfir_codegen.design.tap_space import TapSpace
 from sdfir_codegen.errors import InputError
 from sdfir_codegen.figures import at_most, percent
+from sdfir_codegen.progress import Progress, silent
 from sdfir_codegen.spec.checked import Spec
 
 # Where the input has next to no energy, ever larger taps buy ever less error, until they cancel beyond
@@ -25,10 +26,6 @@ _TOLERANCE = 2e-4  # of the optimum; the slack then leaves four fifths of its ro
 _SHORTFALL = 1.5e-3  # a wider gap between the bounds is reported
 _REPHASINGS = 8
 _WORTH_REPHASING = 5e-3
-
-
-def silent(_: str) -> None:
-    """Progress that goes nowhere."""
 
 
 @dataclass(frozen=True)

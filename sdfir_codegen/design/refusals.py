@@ -7,12 +7,12 @@ import numpy as np
 
 from sdfir_codegen.design.auto import Sizing
 from sdfir_codegen.design.limits import MASK_MARGIN, deviation_db
-from sdfir_codegen.design.minimax import Progress
 from sdfir_codegen.design.norm import ErrorSystem
 from sdfir_codegen.design.problem import Problem
 from sdfir_codegen.design.searches import next_passing
 from sdfir_codegen.errors import BudgetError
 from sdfir_codegen.figures import at_least, at_most
+from sdfir_codegen.progress import Progress
 from sdfir_codegen.spec.checked import Spec
 from sdfir_codegen.spec.limits import MAX_TAPS
 

@@ -1,6 +1,6 @@
 """The whole error budget in words, for the summary and the report."""
 
-from sdfir_codegen.figures import at_least, at_most, percent, percent_at_most, si
+from sdfir_codegen.figures import at_least, at_most, band_text, percent, percent_at_most
 from sdfir_codegen.quantization.result import QuantizedDesign, RoundingError
 
 
@@ -16,7 +16,7 @@ def error_lines(design: QuantizedDesign) -> list[tuple[str, str]]:
     if error.band and design.settings.design.band and figures.band_error_bound is not None:
         standing = _standing(error.band.bound, error.band.lower_bound, error.band.floor)
         quantized = f"quantized {at_most(figures.band_error_bound)}"
-        rows.append(("In band", f"{standing}; {quantized}, {_range(design.settings.design.band)}"))
+        rows.append(("In band", f"{standing}; {quantized}, {band_text(design.settings.design.band)}"))
     if error.lmi_gamma is not None:
         rows.append(("LMI gamma", f"{error.lmi_gamma:.4g}, on the fast-sampled model; it is no bound"))
     if error.term_sum is not None:
@@ -31,11 +31,17 @@ def error_lines(design: QuantizedDesign) -> list[tuple[str, str]]:
         if arithmetic.can_clip
         else "never"
     )
+    deviation = f"at most {at_most(figures.max_deviation_db, 2)} dB {band_text(figures.deviation_band)}"
+    if figures.wide_deviation_db > 1.1 * figures.max_deviation_db:
+        deviation += (
+            f", and {at_most(figures.wide_deviation_db, 2)} dB {band_text(figures.wide_deviation_band)}"
+        )
     return [
         *rows,
         ("Coefficients", added),
         ("Mean square", f"rms error {figures.rms:.3g}; noise gain {error.noise_gain:.3g}"),
-        ("Deviation", f"at most {at_most(figures.max_deviation_db, 2)} dB {_range(figures.deviation_band)}"),
+        ("Deviation", deviation),
+        ("DC gain", f"{figures.dc_gain:.5g}; the analog filter's is {figures.analog_dc_gain:.5g}"),
         ("Input rounding", rounding(figures.input_rounding)),
         ("Output rounding", rounding(figures.output_rounding) + bias),
         ("Clipping", clipping),
@@ -53,8 +59,3 @@ def _standing(bound: float, lower_bound: float | None, floor: float) -> str:
     else:
         parts.append("the floor is near zero")
     return ", ".join(parts)
-
-
-def _range(band: tuple[float, float]) -> str:
-    low, high = (si(float(f"{edge:.3g}"), "Hz") for edge in band)
-    return f"from {low} to {high}"

@@ -43,7 +43,7 @@ class _RecordingLoader(FileSystemLoader):
 
 
 def target_options(settings: Settings, target: Target) -> Options:
-    """The target's checked options. It needs no design, so a bad one is refused before the solver runs."""
+    """The target's options, each checked by itself. That needs no design, so it can precede the solver."""
     if settings.fixed_point.format not in target.formats:
         raise InputError(
             f"the {target.name} target does not support {settings.fixed_point.format}",

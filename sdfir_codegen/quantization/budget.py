@@ -8,7 +8,7 @@ from sdfir_codegen.design.arrays import Real
 from sdfir_codegen.design.limits import deviation_db
 from sdfir_codegen.design.problem import Problem
 from sdfir_codegen.design.result import Design
-from sdfir_codegen.figures import at_most, percent, percent_at_most, si
+from sdfir_codegen.figures import at_most, band_text, percent, percent_at_most
 
 DEFAULT_MAX_INCREASE = 0.01
 _NOISE = 1e-8  # of the peak response: a smaller error is rounding, and cannot be said to grow
@@ -41,6 +41,8 @@ class Budget:
         self.design, self.stated = design, design.spec.settings.budget
         self.taps = np.array(design.taps)
         self.problem = Problem(design.spec, len(design.taps), design.delay)
+        upsample = self.problem.plant.upsample
+        self.widest_phase = max(float(np.abs(self.taps[p::upsample]).sum()) for p in range(upsample))
 
     @property
     def allowed_increase(self) -> float:
@@ -77,7 +79,7 @@ class Budget:
             found.append(Miss("budget.max_error", cause, f"budget.max_error = {bound}"))
         for db, mask in zip(measured.deviations, stated.mask, strict=True):
             if db > mask.within:
-                band = f"from {si(mask.band[0], 'Hz')} to {si(mask.band[1], 'Hz')}"
+                band = band_text(mask.band)
                 cause = f"the response is off by {at_most(db, 3)} dB {band}, more than {mask.within:g} dB"
                 found.append(Miss("budget.mask", cause, f'within = "{at_most(db, 3)} dB"'))
         if stated.max_increase is not None and measured.increase > stated.max_increase:

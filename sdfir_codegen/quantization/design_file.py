@@ -1,19 +1,22 @@
 """`<name>.sdfir.json`: a quantized design as a file."""
 
+import hashlib
 import json
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
 from pydantic import TypeAdapter, ValidationError
 
-from sdfir_codegen.errors import InputError
+from sdfir_codegen.errors import InputError, blaming
 from sdfir_codegen.quantization.arithmetic import MAX_ACC_BITS, signed_bits
 from sdfir_codegen.quantization.result import QuantizedDesign
+from sdfir_codegen.spec.limits import MAX_BITS, MIN_BITS
 
 FORMAT = 1
 SUFFIX = ".sdfir.json"
 _RESTORE = "restore the file from version control, or make it again from its spec with --redesign"
+_EDITED = f"the design file was edited, so its error bounds may be false; {_RESTORE}"
 _FILE_KEYS = {"settings": "spec", "arithmetic": "fixed_point", "figures": "fixed_point"}
 
 
@@ -25,6 +28,7 @@ def to_document(design: QuantizedDesign) -> dict[str, Any]:
     document = {
         "format": FORMAT,
         "name": design.name,
+        "digest": _digest(design),
         "spec": design.settings.model_dump(mode="json"),
         "delay": design.delay,
         "error": asdict(design.error),
@@ -46,15 +50,27 @@ def to_text(design: QuantizedDesign) -> str:
 
 def load_design(path: str | Path) -> QuantizedDesign:
     """Read a design file."""
-    try:
-        return _from_document(json.loads(Path(path).read_bytes()))
-    except OSError as error:
-        raise InputError(f"cannot read the design file: {error.strerror}", file=str(path)) from None
-    except (ValueError, RecursionError) as error:
-        raise InputError(f"not valid JSON: {error}", file=str(path), fix=_RESTORE) from None
-    except InputError as error:
-        error.file = str(path)
-        raise
+    with blaming(path):
+        try:
+            return _from_document(json.loads(Path(path).read_bytes()))
+        except OSError as error:
+            raise InputError(f"cannot read the design file: {error.strerror}") from None
+        except (ValueError, RecursionError) as error:
+            raise InputError(f"not valid JSON: {error}", fix=_RESTORE) from None
+
+
+def _digest(design: QuantizedDesign) -> str:
+    """Ties the bounds to the numbers that they were measured for, so that an edit or a bad merge shows."""
+    a = design.arithmetic
+    numbers = (
+        *design.taps,
+        *a.coefficients,
+        a.frac_bits,
+        a.shift,
+        design.error.bound,
+        design.figures.error_bound,
+    )
+    return hashlib.sha256(json.dumps([float(n) for n in numbers]).encode()).hexdigest()[:16]
 
 
 def _from_document(document: Any) -> QuantizedDesign:
@@ -75,6 +91,8 @@ def _from_document(document: Any) -> QuantizedDesign:
         key = ".".join([_FILE_KEYS.get(head, head), *rest[:2]])
         raise InputError(first["msg"].lower(), key=key, fix=_RESTORE) from None
     _check_arithmetic(design)
+    if document.get("digest") != _digest(design) and _EDITED not in design.warnings:
+        return replace(design, warnings=(*design.warnings, _EDITED))
     return design
 
 
@@ -91,7 +109,9 @@ def _check_arithmetic(design: QuantizedDesign) -> None:
     require(all(abs(c) < 2.0**128 for c in values), "coefficients", "must be finite")
     require(abs(arithmetic.shift) <= 1000, "shift", "must be from -1000 to 1000")
     for key in ("input_bits", "output_bits", "coeff_bits"):
-        require(2 <= getattr(arithmetic, key) <= 32, key, "must be from 2 to 32")
+        require(
+            MIN_BITS <= getattr(arithmetic, key) <= MAX_BITS, key, f"must be from {MIN_BITS} to {MAX_BITS}"
+        )
     if not arithmetic.is_float:
         require(all(isinstance(c, int) for c in values), "coefficients", "must be integers")
         fits = signed_bits(*map(int, values)) <= arithmetic.coeff_bits

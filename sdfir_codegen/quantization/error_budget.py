@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+from numpy.typing import NDArray
 
 from sdfir_codegen.design.limits import deviation_db
 from sdfir_codegen.design.problem import Problem
@@ -14,6 +15,7 @@ from sdfir_codegen.quantization.model import F32_ROUNDOFF, float_tolerance
 from sdfir_codegen.quantization.result import FixedPointFigures, RoundingError
 
 _PASSBAND = 10 ** (-10 / 20)
+_STOPBAND = 10 ** (-40 / 20)
 
 
 def error_budget(problem: Problem, arithmetic: Arithmetic, measured: Measurement) -> FixedPointFigures:
@@ -24,7 +26,8 @@ def error_budget(problem: Problem, arithmetic: Arithmetic, measured: Measurement
     )
     from_output, bias = _output_rounding(arithmetic)
     full_scale = 2.0 ** (arithmetic.headroom - (0 if arithmetic.is_float else arithmetic.output_bits - 1))
-    band = _deviation_band(problem)
+    spec, taps, (band, wide) = problem.spec, np.array(arithmetic.taps), _deviation_bands(problem)
+    around = float((spec.antialias * spec.reconstruction).response(0.0).real)
     return FixedPointFigures(
         error_bound=measured.bound,
         rms=measured.rms,
@@ -36,8 +39,12 @@ def error_budget(problem: Problem, arithmetic: Arithmetic, measured: Measurement
         * peak_response(problem.plant.reconstruction),
         dc_bias=bias,
         max_input=_max_input(arithmetic),
-        max_deviation_db=deviation_db(problem.plant, np.array(arithmetic.taps), problem.radians(band)),
+        max_deviation_db=deviation_db(problem.plant, taps, problem.radians(band)),
         deviation_band=band,
+        wide_deviation_db=deviation_db(problem.plant, taps, problem.radians(wide)),
+        wide_deviation_band=wide,
+        dc_gain=float(taps.sum()) / arithmetic.upsample * around,
+        analog_dc_gain=float(spec.filter.response(0.0).real),
     )
 
 
@@ -53,9 +60,8 @@ def _output_rounding(arithmetic: Arithmetic) -> tuple[RoundingError, float]:
     if arithmetic.rounding == "floor":
         bias = -(1 - step) / 2
         return RoundingError(1 - step, math.sqrt(variance + bias**2)), bias
-    return RoundingError(
-        0.5, math.sqrt(variance + step**2 / 4)
-    ), step / 2 if arithmetic.rounding == "nearest" else 0.0
+    bias = step / 2 if arithmetic.rounding == "nearest" else 0.0
+    return RoundingError(0.5, math.sqrt(variance + step**2 / 4)), bias
 
 
 def _max_input(arithmetic: Arithmetic) -> float:
@@ -73,14 +79,20 @@ def _max_input(arithmetic: Arithmetic) -> float:
     return (first_passing(clips, 0, full) - 1) / full
 
 
-def _deviation_band(problem: Problem) -> tuple[float, float]:
-    """In Hz: `design.band`, else the first mask's, else where |Kc·F| is within 10 dB of its peak."""
-    settings = problem.spec.settings
-    if stated := settings.design.band or next((mask.band for mask in settings.budget.mask), None):
-        return stated
-    omega = problem.system.grid.theta
-    gain = np.abs(problem.plant.target.response(omega))
-    weak, top = np.flatnonzero(gain < _PASSBAND * gain.max()), gain.argmax()
-    first, last = weak[weak < top].max(initial=-1) + 1, weak[weak > top].min(initial=len(omega)) - 1
-    hertz = omega * settings.digital.sample_rate / (2 * np.pi)
-    return float(hertz[first]), float(hertz[last])
+def _deviation_bands(problem: Problem) -> tuple[tuple[float, float], tuple[float, float]]:
+    """In Hz, the pass band and the wide band; docs/design-file.md defines them."""
+    spec, settings = problem.spec, problem.spec.settings
+    hertz = problem.system.grid.theta * settings.digital.sample_rate / (2 * np.pi)
+    own, spectrum = (np.abs(system.response(2 * np.pi * hertz)) for system in (spec.filter, spec.input))
+    gain = np.abs(problem.plant.target.response(problem.system.grid.theta))
+    top = gain.argmax()
+
+    def around_the_peak(is_weak: NDArray[np.bool_]) -> tuple[float, float]:
+        weak = np.flatnonzero(is_weak)
+        first, last = weak[weak < top].max(initial=-1) + 1, weak[weak > top].min(initial=len(hertz)) - 1
+        return float(hertz[first]), float(hertz[last])
+
+    stated = settings.design.band or next((mask.band for mask in settings.budget.mask), None)
+    is_weak = gain < _PASSBAND * gain[top]
+    is_faint = (spectrum < _PASSBAND * spectrum.max()) | (own < _STOPBAND * own[top])
+    return stated or around_the_peak(is_weak), around_the_peak(is_weak & is_faint)

@@ -5,25 +5,27 @@ from dataclasses import replace
 
 import numpy as np
 
-from sdfir_codegen.design.arrays import blas_threads
-from sdfir_codegen.design.minimax import Progress
-from sdfir_codegen.design.problem import silent
+from sdfir_codegen.design.arrays import one_thread
 from sdfir_codegen.design.refusals import changed, passing, sizes_that_pass
 from sdfir_codegen.design.result import Design
 from sdfir_codegen.errors import BudgetError, InputError
 from sdfir_codegen.figures import at_least, percent
+from sdfir_codegen.progress import Progress, silent
 from sdfir_codegen.quantization.arithmetic import Arithmetic
 from sdfir_codegen.quantization.budget import DEFAULT_MAX_INCREASE, Budget, Measurement, Miss
 from sdfir_codegen.quantization.error_budget import error_budget
 from sdfir_codegen.quantization.result import FixedPointFigures, QuantizedDesign
-from sdfir_codegen.quantization.widths import MAX_BITS, Widths
+from sdfir_codegen.quantization.widths import Widths
+from sdfir_codegen.spec.limits import MAX_BITS
 
+_PASSES_DC = 0.01  # of the filter's own gain
+_FAR_OFF = 0.2
 _LOW_CLIP_LEVEL = 0.5  # most filters overshoot a little on a full-scale step; this much is worth a warning
 
 
 def quantize(design: Design, progress: Progress = silent) -> QuantizedDesign:
     """Raises `BudgetError` if a stated budget is missed."""
-    with blas_threads(len(design.taps)):
+    with one_thread():
         progress("quantizing")
         budget = Budget(design)
         arithmetic, measured = _choose(budget)
@@ -55,9 +57,7 @@ def _single_precision(budget: Budget) -> Arithmetic:
     settings, taps = budget.design.spec.settings, budget.taps
     upsample, headroom = settings.digital.upsample, settings.fixed_point.headroom
     if headroom == "auto":
-        headroom = max(
-            math.ceil(math.log2(max(np.abs(taps[p::upsample]).sum() for p in range(upsample)) or 1)), 0
-        )
+        headroom = max(math.ceil(math.log2(budget.widest_phase or 1)), 0)
     if np.abs(taps).max() > float(np.finfo(np.float32).max):
         raise InputError(
             "the taps are too large for f32", key="fixed_point.format", fix="scale analog.filter down"
@@ -101,10 +101,21 @@ def _warnings(budget: Budget, measured: Measurement, figures: FixedPointFigures)
             f"quantization adds {percent(measured.increase)} to the error, more than the default "
             "budget.max_increase of 1%; raise fixed_point.coeff_bits"
         )
+    dc, analog_dc = figures.dc_gain, figures.analog_dc_gain
+    passes_dc = abs(analog_dc) > _PASSES_DC * budget.problem.system.nominal_gain
+    if (
+        passes_dc
+        and abs(dc / analog_dc - 1) > _FAR_OFF
+        and budget.design.spec.settings.digital.coefficients is None
+    ):
+        found.append(
+            f"the DC gain is {dc:.3g}, and the analog filter's is {analog_dc:.3g}; "
+            'if it matters, as in a control loop, set design.dc_gain = "exact"'
+        )
     if figures.max_input < _LOW_CLIP_LEVEL:
         found.append(
             f"inputs above {at_least(100 * figures.max_input, 3)}% of full scale can clip; "
-            'fixed_point.headroom = "auto" prevents it'
+            'fixed_point.headroom = "auto" prevents it by scaling the output down'
         )
     if figures.rounding_term > budget.problem.system.nominal_gain / 10:
         found.append("rounding the samples can cost over a tenth of the signal; use more bits, or more gain")

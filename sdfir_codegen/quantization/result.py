@@ -30,6 +30,10 @@ class FixedPointFigures:
     max_input: float
     max_deviation_db: float
     deviation_band: tuple[float, float]
+    wide_deviation_db: float
+    wide_deviation_band: tuple[float, float]
+    dc_gain: float
+    analog_dc_gain: float
 
 
 @dataclass(frozen=True)

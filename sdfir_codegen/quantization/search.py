@@ -17,7 +17,7 @@ from sdfir_codegen.quantization.budget import Budget, Measurement
 from sdfir_codegen.quantization.lattice import Alphabet, Integers, Lattice, count_terms
 from sdfir_codegen.quantization.region import Region, Surroundings
 
-_NEGLIGIBLE = 2e-4  # an increase below this is within the accuracy of the norm
+NEGLIGIBLE = 2e-4  # an increase below this is within the accuracy of the norm
 _NARROWEST = 1e-3  # a thinner region is too thin to steer by
 _WIDEST = 3.0
 _SHRINK = (0.25, 1.0, 0.5, 2.0)  # the region of each round, as a share of the best increase so far
@@ -87,7 +87,7 @@ class Search:
             yield choice
             if choice.measured.keeps_masks:
                 best = min(best, choice.measured.increase)
-                if max(choice.measured.increase, choice.measured.rms_increase / 10) <= _NEGLIGIBLE:
+                if max(choice.measured.increase, choice.measured.rms_increase / 10) <= NEGLIGIBLE:
                     return
 
     def sparse_candidates(self, bits: int, frac_bits: int) -> Iterator[Choice]:
@@ -104,7 +104,7 @@ class Search:
             price = float(np.sqrt(low * high))
             points = lattice.closest(metric, centre, order, alphabet, self._beam // 2, price)
             points = points[np.argsort(count_terms(points).sum(axis=1), kind="stable")]
-            inside = next(iter(points[region.scores(points * scale) <= allowed - _NEGLIGIBLE]), None)
+            inside = next(iter(points[region.scores(points * scale) <= allowed - NEGLIGIBLE]), None)
             low, high = (low, price) if inside is None else (price, high)
             if inside is not None:
                 yield self._choice(inside, frac_bits, bits)
@@ -190,7 +190,7 @@ def _prune(region: Region, lattice: Lattice, alphabet: Alphabet, scale: float, p
         if not len(trials):
             break
         scores = region.scorer((trials - point) * scale)(point * scale)
-        if scores.min() > region.excess - _NEGLIGIBLE:
+        if scores.min() > region.excess - NEGLIGIBLE:
             break
         point = trials[scores.argmin()]
     return point

@@ -11,11 +11,9 @@ from sdfir_codegen.design.searches import first_passing
 from sdfir_codegen.errors import InputError
 from sdfir_codegen.quantization.arithmetic import MAX_ACC_BITS, Arithmetic, signed_range
 from sdfir_codegen.quantization.budget import DEFAULT_MAX_INCREASE, Budget
-from sdfir_codegen.quantization.search import Choice, Search
+from sdfir_codegen.quantization.search import NEGLIGIBLE, Choice, Search
+from sdfir_codegen.spec.limits import FORMAT_BITS, MAX_BITS, MIN_BITS
 
-MIN_BITS, MAX_BITS = 2, 32
-_FORMAT_BITS = {"q15": 16, "q31": 32}
-_AS_GOOD = 2e-4  # increases closer than this are equal within the accuracy of the norm
 _SQUEEZE = 1.3  # the search may shrink the largest tap this much to gain a fractional bit
 _SPARSE_BITS = 4  # beyond the shortest word, more bits than this save no more terms
 
@@ -30,7 +28,7 @@ class Widths:
     def arithmetic(self, bits: int | str) -> tuple[Arithmetic, Choice]:
         """The best coefficients of that width, or "auto", with the headroom that the spec asks for."""
         stated = self._settings.fixed_point.headroom
-        first = max(math.floor(math.log2(self._widest_phase() or 1)), 0) if stated == "auto" else stated
+        first = max(math.floor(math.log2(self._budget.widest_phase or 1)), 0) if stated == "auto" else stated
         for headroom in count(first):
             choice = self._choose(bits, headroom)
             arithmetic = self._arithmetic(choice, headroom)
@@ -44,8 +42,8 @@ class Widths:
             return self._fewest_terms(bits if isinstance(bits, int) else MAX_BITS)
         if not isinstance(bits, int):
             return self._shortest(MAX_BITS)
-        built_in = _FORMAT_BITS[fixed.format] - 1 - fixed.input_bits + fixed.output_bits - headroom
-        if bits == _FORMAT_BITS[fixed.format] and built_in <= self._scaling(bits)[1]:
+        built_in = FORMAT_BITS[fixed.format] - 1 - fixed.input_bits + fixed.output_bits - headroom
+        if bits == FORMAT_BITS[fixed.format] and built_in <= self._scaling(bits)[1]:
             choice = self._best(bits, built_in)  # the shift that CMSIS-DSP has built in
             if choice and self._budget.holds(choice.measured, with_rms=False):
                 return choice
@@ -75,7 +73,7 @@ class Widths:
         if rounded and self._fits(rounded):
             yield rounded
             supplied = self._settings.digital.coefficients is not None  # then they stay as close as they can
-            enough = min(self._budget.allowed_increase, DEFAULT_MAX_INCREASE if supplied else _AS_GOOD)
+            enough = min(self._budget.allowed_increase, DEFAULT_MAX_INCREASE if supplied else NEGLIGIBLE)
             if (
                 rounded.measured.keeps_masks
                 and max(rounded.measured.increase, rounded.measured.rms_increase / 10) <= enough
@@ -86,7 +84,7 @@ class Widths:
         finer = np.abs(self._budget.taps).max() * 2.0 ** (frac_bits + 1)
         if (
             frac_bits == self._scaling(bits)[1]
-            and bits not in _FORMAT_BITS.values()
+            and bits not in FORMAT_BITS.values()
             and finer <= _SQUEEZE * 2 ** (bits - 1)
         ):
             yield from filter(self._fits, self._search.candidates(bits, frac_bits + 1, guess))
@@ -106,7 +104,7 @@ class Widths:
         choices = [c for c in choices if not self._budget.misses(c.measured)] or choices
         least = max(min(choice.measured.increase for choice in choices), 0)
         return min(
-            (c for c in choices if c.measured.increase <= least + _AS_GOOD), key=lambda c: c.measured.rms
+            (c for c in choices if c.measured.increase <= least + NEGLIGIBLE), key=lambda c: c.measured.rms
         )
 
     def _find_shortest(self, most: int) -> Choice:
@@ -122,7 +120,7 @@ class Widths:
         best = None
         if holds(self.rounded(most)):
             best = self.rounded(first_passing(lambda bits: holds(self.rounded(bits)), MIN_BITS - 1, most))
-        start = best.coeff_bits - 1 if best else min(most, _FORMAT_BITS[self._settings.fixed_point.format])
+        start = best.coeff_bits - 1 if best else min(most, FORMAT_BITS[self._settings.fixed_point.format])
         failures = 0
         for bits in range(start, MIN_BITS - 1, -1):
             found = next(filter(holds, self._candidates(*self._scaling(bits))), None)
@@ -150,13 +148,9 @@ class Widths:
         ):
             frac_bits -= 1
         room = 2.0 ** (MAX_ACC_BITS - self._settings.fixed_point.input_bits)
-        while math.ldexp(self._widest_phase(), frac_bits) + len(taps) >= room:
+        while math.ldexp(self._budget.widest_phase, frac_bits) + len(taps) >= room:
             bits, frac_bits = bits - 1, frac_bits - 1
         return bits, frac_bits
-
-    def _widest_phase(self) -> float:
-        upsample = self._settings.digital.upsample
-        return max(float(np.abs(self._budget.taps[p::upsample]).sum()) for p in range(upsample))
 
     def _fits(self, choice: Choice) -> bool:
         return self._arithmetic(choice, 0).acc_bits <= MAX_ACC_BITS

@@ -12,7 +12,8 @@ from sdfir_codegen.design.problem import Problem
 from sdfir_codegen.quantization.budget import Budget
 from sdfir_codegen.quantization.model import run_model
 from sdfir_codegen.quantization.result import QuantizedDesign
-from sdfir_codegen.quantization.widths import MAX_BITS, MIN_BITS, Widths
+from sdfir_codegen.quantization.widths import Widths
+from sdfir_codegen.spec.limits import MAX_BITS, MIN_BITS
 
 _POINTS = 900
 _WIDTHS_SHOWN = 8

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from markupsafe import Markup
 
 from sdfir_codegen.design.advice import advise
-from sdfir_codegen.design.arrays import blas_threads
+from sdfir_codegen.design.arrays import one_thread
 from sdfir_codegen.design.baselines import Candidate, compare
 from sdfir_codegen.emit.banner import facts
 from sdfir_codegen.emit.error_lines import error_lines
@@ -13,7 +13,7 @@ from sdfir_codegen.emit.plan import Plan
 from sdfir_codegen.emit.render import make_plan
 from sdfir_codegen.emit.target import builtin_names, load_target
 from sdfir_codegen.errors import InputError
-from sdfir_codegen.figures import at_most, percent_at_most, si
+from sdfir_codegen.figures import at_most, band_text, percent_at_most, si
 from sdfir_codegen.quantization.budget import Budget
 from sdfir_codegen.quantization.result import QuantizedDesign
 from sdfir_codegen.report import curves, plots
@@ -46,7 +46,7 @@ class Page:
 def plan_report(design: QuantizedDesign) -> Plan:
     unquantized = design.unquantized(check_settings(design.settings))
     rows = compare(unquantized)
-    with blas_threads(len(design.taps)):
+    with one_thread():
         drawn = _plots(design, Budget(unquantized), rows[1:])
     figures = design.figures
     page = Page(
@@ -83,7 +83,6 @@ def _verdict(design: QuantizedDesign) -> str:
 
 def _headlines(design: QuantizedDesign) -> list[tuple[str, str, str]]:
     figures, a, rate = design.figures, design.arithmetic, design.settings.digital.sample_rate
-    low, high = (si(float(f"{edge:.3g}"), "Hz") for edge in figures.deviation_band)
     words = "floating point" if a.is_float else f"{a.coeff_bits}-bit coefficients"
     latency = si(float(f"{design.delay / rate:.3g}"), "s")
     return [
@@ -92,7 +91,7 @@ def _headlines(design: QuantizedDesign) -> list[tuple[str, str, str]]:
             at_most(figures.error_bound),
             f"{percent_at_most(design.relative_error)} of the peak response",
         ),
-        ("Gain deviation", f"{at_most(figures.max_deviation_db, 2)} dB", f"from {low} to {high}"),
+        ("Gain deviation", f"{at_most(figures.max_deviation_db, 2)} dB", band_text(figures.deviation_band)),
         ("Size", f"{len(design.taps)} taps", words),
         ("Latency", latency, f"{design.delay:g} input samples"),
     ]

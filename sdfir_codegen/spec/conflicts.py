@@ -42,18 +42,17 @@ def _check_design(settings: "Settings") -> None:
         methods = {lmi: design.method == "lmi", separate: design.terms == "separate"}
         _exclude("digital.coefficients", constraints | methods, "which skips the design")
     constraints["design.band"] = design.band is not None  # supplied taps can be measured in one
+    smoothed = {"analog.reconstruction": analog.reconstruction not in ("1", "1.0")}
     if design.method == "lmi":
         _exclude(lmi, constraints | masks, "which takes no constraints")
         searches = {f'digital.{key} = "auto"': getattr(digital, key) == "auto" for key in ("taps", "delay")}
         _exclude(lmi, searches, "which needs a stated number")
         models = {samples: digital.output == "samples", "analog.noncausal": analog.noncausal}
-        _exclude(lmi, models, "which models a causal filter and a hold")
+        _exclude(lmi, models | smoothed, "which models a causal filter and a bare hold")
     if design.terms == "separate":
         _exclude(separate, constraints | masks, "which cannot constrain the sum of the terms")
     if digital.output == "samples":
-        _exclude(
-            samples, {"analog.reconstruction": analog.reconstruction not in ("1", "1.0")}, "which has no DAC"
-        )
+        _exclude(samples, smoothed, "which has no DAC")
 
 
 def _check_fast_factor(settings: "Settings") -> None:

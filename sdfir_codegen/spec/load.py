@@ -1,12 +1,11 @@
 """From a file or a mapping to Settings, and from Settings to a checked Spec."""
 
-from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Iterable, Mapping
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from sdfir_codegen.errors import InputError
+from sdfir_codegen.errors import blaming
 from sdfir_codegen.spec.checked import Spec
 from sdfir_codegen.spec.document import read_document, with_override
 from sdfir_codegen.spec.names import safe_name
@@ -25,13 +24,13 @@ def load_spec(source: Source, overrides: Iterable[str] = ()) -> Spec:
     Bad input raises InputError.
     """
     settings, _ = read_settings(source, overrides)
-    with _blaming(source):
+    with blaming(_file(source)):
         return check_settings(settings)
 
 
 def read_settings(source: Source, overrides: Iterable[str] = ()) -> tuple[Settings, tuple[Path, ...]]:
     """The settings, and the files that they came from. No expression is evaluated."""
-    with _blaming(source):
+    with blaming(_file(source)):
         if isinstance(source, Mapping):
             files, document = [], fold_keys(source)
         else:
@@ -56,12 +55,5 @@ def check_settings(settings: Settings) -> Spec:
     return build_spec(settings)
 
 
-@contextmanager
-def _blaming(source: Source) -> Iterator[None]:
-    """Name the spec's file in any refusal that names no other."""
-    try:
-        yield
-    except InputError as error:
-        if not error.file and not isinstance(source, Mapping):
-            error.file = str(Path(source))
-        raise
+def _file(source: Source) -> Path | None:
+    return None if isinstance(source, Mapping) else Path(source)

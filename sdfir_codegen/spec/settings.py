@@ -17,7 +17,15 @@ from pydantic import (
 from sdfir_codegen.errors import InputError, suggest
 from sdfir_codegen.spec import values
 from sdfir_codegen.spec.conflicts import refuse_conflicts
-from sdfir_codegen.spec.limits import MAX_DELAY, MAX_MASKS, MAX_TAPS, MAX_UPSAMPLE
+from sdfir_codegen.spec.limits import (
+    FORMAT_BITS,
+    MAX_BITS,
+    MAX_DELAY,
+    MAX_MASKS,
+    MAX_TAPS,
+    MAX_UPSAMPLE,
+    MIN_BITS,
+)
 from sdfir_codegen.spec.names import DEFAULT_NAME, check_name
 from sdfir_codegen.spec.values import Bounded, fold_keys, under
 
@@ -52,8 +60,9 @@ class _Table(Section):
         table = cls._with_defaults(table)
         for key, field in cls.model_fields.items():
             if field.is_required() and key not in table:
+                why = ", the filter to imitate or to measure supplied taps against" * (key == "filter")
                 example = field.examples[0] if field.examples else "..."
-                raise InputError("missing, and it is required", key=key, fix=f"add {key} = {example!r}")
+                raise InputError("missing, and it is required", key=key, fix=f"add {key} = {example!r}{why}")
         return table
 
     @field_validator("*", mode="wrap")
@@ -148,13 +157,13 @@ class FixedPointSettings(_Table):
     """The number formats."""
 
     format: Format = Field(default="q15", description="The type of samples and coefficients.")
-    input_bits: Annotated[int, Bounded(2, 32)] = Field(
+    input_bits: Annotated[int, Bounded(MIN_BITS, MAX_BITS)] = Field(
         default=16, description="The width of an input sample. Default: the format's width."
     )
-    output_bits: Annotated[int, Bounded(2, 32)] = Field(
+    output_bits: Annotated[int, Bounded(MIN_BITS, MAX_BITS)] = Field(
         default=16, description="The width of an output sample. Default: the format's width."
     )
-    coeff_bits: Annotated[int | Auto, Bounded(2, 32, auto=True)] = Field(
+    coeff_bits: Annotated[int | Auto, Bounded(MIN_BITS, MAX_BITS, auto=True)] = Field(
         default=16,
         description='The width of a coefficient. Default: the format\'s width. "auto" finds the shortest.',
     )
@@ -172,7 +181,7 @@ class FixedPointSettings(_Table):
     @classmethod
     def _with_defaults(cls, table: dict[str, Any]) -> dict[str, Any]:
         with under("format"):
-            width = 16 if values.choose(table.get("format", "q15"), get_args(Format)) == "q15" else 32
+            width = FORMAT_BITS[values.choose(table.get("format", "q15"), get_args(Format))]
         return {"input_bits": width, "output_bits": width, "coeff_bits": width, **table}
 
 

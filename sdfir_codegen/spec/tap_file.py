@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from sdfir_codegen.errors import InputError
+from sdfir_codegen.errors import InputError, blaming
 from sdfir_codegen.spec.files import decode, read_bytes
 from sdfir_codegen.spec.limits import MAX_TAPS
 from sdfir_codegen.spec.tap_table import read_table
@@ -22,15 +22,12 @@ _COE_START = re.compile(rf"(?im)^[ \t]*+({'|'.join(_COE_KEYWORDS)})[ \t]*+=")
 
 def read_taps(path: Path) -> list[float]:
     """The taps in a file. Its content tells its format, whatever its suffix."""
-    try:
+    with blaming(path):
         data = read_bytes(path, fix="check the name, which is relative to the spec's folder")
         if data.startswith(np.lib.format.MAGIC_PREFIX):
             return _read_npy(data)
         text = decode(data)
         return _read_coe(text) if _COE_START.search(text) else read_table(text)
-    except InputError as error:
-        error.file = str(path)
-        raise
 
 
 def _read_npy(data: bytes) -> list[float]:

@@ -53,7 +53,4 @@ def _has_files(design: QuantizedDesign, name: str, folder: Path) -> bool:
     target = load_target(name)
     if design.arithmetic.format not in target.formats:
         return False
-    return any(
-        design.name in Path(path).name and (folder / path).exists()
-        for path in output_paths(design.settings, target)
-    )
+    return any((folder / path).exists() for path in output_paths(design.settings, target))

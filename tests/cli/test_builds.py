@@ -85,6 +85,21 @@ def test_a_design_file_is_never_changed_by_accident(cli, tmp_path):
     assert path.read_text() == good
 
 
+def test_an_edited_design_file_warns_for_good(cli, tmp_path):
+    cli("-t", "c")
+    document = json.loads((tmp_path / DESIGN).read_text())
+    document["fixed_point"]["coefficients"][0] += 50
+    (tmp_path / DESIGN).write_text(json.dumps(document))
+    for _ in range(2):
+        assert cli("-t", "c").stderr.count("was edited") == 1
+
+
+def test_a_new_design_names_the_targets_that_it_leaves_behind(cli):
+    cli("-t", "c,python")
+    assert cli("-t", "cmsis").stderr == ""
+    assert "cmsis, python in generated came from an earlier design" in cli("-t", "c", "--taps", "8").stderr
+
+
 def test_check_finds_stale_files_and_writes_nothing(cli, tmp_path):
     assert "missing" in cli("-t", "c", "--check", code=1).stderr
     cli("-t", "c")

@@ -181,6 +181,8 @@ def test_auto_delay_aligns_supplied_taps():
     design = reference_design("equalizer")
     aligned = reference_design("equalizer", "digital.delay=auto", f"digital.coefficients={list(design.taps)}")
     assert aligned.delay == 9.5
+    late = reference_design("equalizer", "digital.delay=0", f"digital.coefficients={list(design.taps)}")
+    assert advise(late).changes == {"digital.delay": 9.5}
 
 
 @pytest.mark.parametrize(

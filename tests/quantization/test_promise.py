@@ -1,12 +1,15 @@
 """The bit-true model between a finely simulated analog input and output keeps the stated promise."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
-from sdfir_codegen import quantize
+from sdfir_codegen import design_filter, quantize
 from sdfir_codegen.quantization.arithmetic import signed_range
 from sdfir_codegen.quantization.model import exact_sums, run_model
-from tests.cases import reference_design
+from tests.cases import make_spec, reference_design
+from tests.design.test_published import decibels
 from tests.quantization.test_search import quantized, running
 from tests.simulation import reference_chain
 
@@ -79,3 +82,33 @@ def test_auto_headroom_is_the_least_that_never_clips(name):
     assert not design.arithmetic.can_clip
     assert design.figures.max_input == 1
     assert quantized(name, f"fixed_point.headroom={design.arithmetic.headroom - 1}").arithmetic.can_clip
+
+
+def test_a_dc_gain_that_is_far_off_gets_a_warning():
+    lead = "(1 + s/(2*pi*300))/(1 + s/(2*pi*3000))"
+    free, exact = (
+        quantize(design_filter(make_spec(lead, None, "20k", f"design.dc_gain={dc}", taps=4)))
+        for dc in ("free", "exact")
+    )
+    assert free.figures.dc_gain == pytest.approx(sum(free.arithmetic.taps))
+    assert free.figures.dc_gain < 0 < free.figures.analog_dc_gain == pytest.approx(exact.figures.dc_gain)
+    assert [any("the DC gain is" in warning for warning in d.warnings) for d in (free, exact)] == [
+        True,
+        False,
+    ]
+
+
+def test_the_deviation_is_also_given_beyond_the_pass_band():
+    riaa = "(1 + 318e-6*s)/((1 + 3180e-6*s)*(1 + 75e-6*s))"
+    design = design_filter(make_spec(riaa, None, "48k", taps=600))
+    found = quantize(design)
+    figures = found.figures
+    assert figures.deviation_band[1] < 200 and figures.wide_deviation_band[1] > 10e3
+    for band, stated in (
+        (figures.deviation_band, figures.max_deviation_db),
+        (figures.wide_deviation_band, figures.wide_deviation_db),
+    ):
+        hertz = np.linspace(*band, 20_000)
+        analog = 20 * np.log10(np.abs(design.spec.filter.response(2 * np.pi * hertz)))
+        measured = np.abs(decibels(replace(design, taps=found.arithmetic.taps), hertz) - analog).max()
+        assert measured == pytest.approx(stated, rel=1e-3)
