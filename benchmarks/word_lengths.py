@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 
 from sdfir_codegen import design_filter, load_spec, quantize
-from sdfir_codegen.design.refusals import changed
+from sdfir_codegen.design.changes import changed
 from sdfir_codegen.design.result import Design
 from sdfir_codegen.quantization.arithmetic import signed_digits
 from sdfir_codegen.quantization.budget import Budget
@@ -23,7 +23,8 @@ SHOWN_AT = {"elliptic": 6, "lowpass": 5, "deemphasis": 6, "smith": 9, "equalizer
 
 
 def quantized(design: Design, **fixed_point: object) -> QuantizedDesign:
-    return quantize(replace(design, spec=changed(design.spec, "fixed_point", **fixed_point)))
+    changes = {f"fixed_point.{key}": value for key, value in fixed_point.items()}
+    return quantize(replace(design, spec=changed(design.spec, changes)))
 
 
 def rounded_ratio(design: Design, bits: int) -> float:

@@ -19,11 +19,17 @@ __all__ = ["design_filter", "generate", "load_design", "load_spec", "quantize"]
 
 def design_filter(spec: Spec, *, progress: Progress = silent) -> Design:
     """The taps with the least worst-case error, and that error. `progress` receives a line now and then."""
-    from sdfir_codegen.design.designer import design
-    from sdfir_codegen.quantization.quantizer import meets_budget
+    from sdfir_codegen.design.arrays import one_thread
+    from sdfir_codegen.design.designer import MaskOutOfReach, design
+    from sdfir_codegen.quantization.remedies import mask_refusal
+    from sdfir_codegen.quantization.widths import meets_budget
 
     budget = spec.settings.budget
-    return design(spec, progress, meets_budget if budget.max_error or budget.mask else None)
+    try:
+        return design(spec, progress, meets_budget if budget.max_error or budget.mask else None)
+    except MaskOutOfReach as miss:
+        with one_thread():
+            raise mask_refusal(miss.problem, progress) from None
 
 
 def quantize(design: Design, *, progress: Progress = silent) -> QuantizedDesign:

@@ -1,21 +1,18 @@
 """What limits a design's error, what to change, and the figure that the change gives."""
 
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 
 from sdfir_codegen.design.arrays import one_thread
 from sdfir_codegen.design.auto import NEAR_FLOOR, SMALLEST_GOAL, best_alignment, settling_taps
+from sdfir_codegen.design.changes import Changes, changed, lifted_constraints
 from sdfir_codegen.design.problem import Problem
-from sdfir_codegen.design.refusals import changed, floor_cause, stated_constraints
 from sdfir_codegen.design.result import Design
 from sdfir_codegen.errors import InputError
 from sdfir_codegen.figures import at_most, si
 from sdfir_codegen.progress import Progress, silent
 from sdfir_codegen.spec.limits import MAX_UPSAMPLE
-
-Changes = dict[str, Any]
 
 _TOLERANCE = 0.02  # trials are rough, but each figure is the true error of some taps
 _WORTHWHILE = 0.95
@@ -40,7 +37,7 @@ def advise(design: Design, progress: Progress = silent) -> Advice:
         if figures.bound < SMALLEST_GOAL * problem.system.peak:
             return Advice("nothing", "The error is below a millionth of the signal.")
         if figures.bound <= NEAR_FLOOR * figures.floor:
-            cause = floor_cause(problem.objective)
+            cause = problem.objective.floor_cause
             designed = design.spec.settings.digital.coefficients is None
             faster = _best_trial(design, [(cause, _faster(cause, design))]) if designed else None
             return faster or _lower_floor(design, cause)
@@ -94,7 +91,7 @@ def _within_this_rate(design: Design) -> list[list[tuple[str, Changes]]]:
     other = min(2 * round(delay) + 2, span // 2) if delay < span // 2 else round(min(delay, span) / 2)
     if settings.digital.delay != "auto" and other != delay:
         single.append(("delay", {"digital.delay": other}))
-    single += [(key, {f"design.{key}": free}) for key, free in stated_constraints(design.spec).items()]
+    single += [(key.split(".")[1], {key: free}) for key, free in lifted_constraints(design.spec).items()]
     both = {"digital.taps": 2 * count, "digital.delay": delay + max(span // 2, 1)}
     return [*groups, single, [("taps and delay", both)], [("taps", {"digital.taps": 8 * count})]]
 
@@ -120,10 +117,7 @@ def _trial(design: Design, changes: Changes) -> float:
 
 
 def _problem(design: Design, changes: Changes) -> Problem:
-    spec = design.spec
-    for key, value in changes.items():
-        section, name = key.split(".")
-        spec = changed(spec, section, **{name: value})
+    spec = changed(design.spec, changes)
     return Problem(
         spec, changes.get("digital.taps", len(design.taps)), changes.get("digital.delay", design.delay)
     )

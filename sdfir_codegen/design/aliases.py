@@ -60,8 +60,9 @@ class Truncation:
 
     Rings beyond ±`rings` are lumped into one. That drops their diagonal, of norm ε; multiplying the
     lumped energies by `inflation` = 1/(1 − ε/γ) makes up for it, so that a norm of γ or more is never
-    underestimated. `accuracy` is the share by which it may be overestimated instead. `least_f` and
-    `least_v` are energies far below rounding that keep divisions defined.
+    underestimated. `accuracy` is the share by which it may be overestimated instead, and `noise` the share of
+    the peak response that rounding in the far sums can add. `least_f` and `least_v` are energies
+    far below rounding that keep divisions defined.
     """
 
     rings: int
@@ -70,6 +71,7 @@ class Truncation:
     least_v: float
     inflation: float = 1.0
     accuracy: float = 0.0
+    noise: float = 0.0
 
 
 def aliases(plant: Plant, cut: Truncation, theta: Real) -> Aliases:

@@ -2,15 +2,17 @@
 
 import math
 from collections.abc import Callable
-from functools import partial
+from functools import cache, partial
 
 import numpy as np
 
 from sdfir_codegen.design.arrays import Real
-from sdfir_codegen.design.norm import BOUND_MARGIN
+from sdfir_codegen.design.minimax import least_squares
+from sdfir_codegen.design.norm import BOUND_MARGIN, ErrorSystem
 from sdfir_codegen.design.plant import Plant
 from sdfir_codegen.design.problem import Problem, exact_phase_sum
 from sdfir_codegen.design.searches import first_passing, lowest_point
+from sdfir_codegen.design.tap_space import TapSpace
 from sdfir_codegen.progress import Progress
 from sdfir_codegen.spec.checked import Spec
 from sdfir_codegen.spec.limits import MAX_DELAY, MAX_TAPS
@@ -66,21 +68,51 @@ class Sizing:
             return problem.is_feasible and problem.system.bound(problem.solve().taps) <= goal
         return problem.is_feasible and (math.isinf(goal) or problem.reaches(goal))
 
+    def _goal(self, problem: Problem) -> float:
+        budget = self.spec.settings.budget
+        near_floor = max(NEAR_FLOOR * problem.objective.floor, SMALLEST_GOAL * problem.system.peak)
+        return budget.max_error or (np.inf if budget.mask else near_floor)
+
+    def _fewest_symmetric(self, plant: Plant, fewest: int) -> tuple[int, float, bool]:
+        """Symmetric taps lag by half their length, so more of them can do worse.
+
+        The search starts where their middle meets the middle of the response that is wanted.
+        """
+        span = min(settling_taps(plant, 3) + 8 * plant.upsample, MAX_TAPS // 4)
+        weights = least_squares(ErrorSystem(plant, span), TapSpace(span, 1))[0] ** 2
+        centred = max(round(2 * (weights @ np.arange(span)) / weights.sum()) + 1, fewest)
+        goal = self._goal(self.at(centred))
+
+        @cache
+        def cost(taps: float) -> tuple[bool, float, float]:
+            if self.meets(int(taps), goal):
+                return False, 0.0, taps
+            problem = self.at(int(taps))
+            miss = problem.estimate(_ESTIMATE) if problem.is_feasible else problem.missed_by
+            return not problem.is_feasible, miss, taps
+
+        longest = min(2 * centred + 4 * plant.upsample, MAX_TAPS)
+        best = int(
+            min((lowest_point(cost, fewest, longest, 1, start) for start in (centred, None)), key=cost)
+        )
+        return best, goal, self.meets(best, goal)
+
     def fewest_taps(self) -> tuple[int, float, bool]:
         """(taps, the error that they were chosen for, whether that is the error that was wanted).
 
         If no length gives what was wanted, they come within 5% of where the error levels off.
         """
-        budget, upsample = self.spec.settings.budget, self.spec.settings.digital.upsample
+        upsample = self.spec.settings.digital.upsample
         stated = self.spec.settings.digital.delay
         plant = Plant.of(self.spec, 0.0 if stated == "auto" else stated)
         failing = upsample - 1 if exact_phase_sum(self.spec) else 0
+        if self.spec.settings.design.linear_phase and stated != "auto":
+            return self._fewest_symmetric(plant, failing + 1)
         shortest, previous = failing, np.inf
         taps = min(upsample * (math.ceil(max(plant.delay_range[1], 0)) + 4), MAX_TAPS)
         while True:
             problem = self.at(taps)
-            near_floor = max(NEAR_FLOOR * problem.objective.floor, SMALLEST_GOAL * problem.system.peak)
-            goal = budget.max_error or (np.inf if budget.mask else near_floor)
+            goal = self._goal(problem)
             if self.meets(taps, goal):
                 return first_passing(partial(self.meets, goal=goal), failing, taps), goal, True
             error = problem.estimate(_ESTIMATE) if problem.is_feasible else problem.missed_by

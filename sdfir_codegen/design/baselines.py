@@ -9,7 +9,7 @@ import numpy as np
 from scipy.linalg import expm
 
 from sdfir_codegen.design.arrays import Real, one_thread
-from sdfir_codegen.design.iir import LONGEST, NotApplicable, optimal_iir
+from sdfir_codegen.design.iir import NotApplicable, optimal_iir
 from sdfir_codegen.design.minimax import least_squares
 from sdfir_codegen.design.norm import ErrorSystem
 from sdfir_codegen.design.plant import Plant
@@ -48,10 +48,13 @@ def compare(design: Design, progress: Progress = silent) -> list[Candidate]:
                 rows.append(Candidate(method, note=str(reason)))
         progress("synthesizing the optimal IIR filter")
         try:
-            response = optimal_iir(system, min(row.bound for row in rows if row.bound))
+            response, is_whole = optimal_iir(system, min(row.bound for row in rows if row.bound))
             rows.append(_measured("optimal IIR, truncated", system, np.pad(response, (0, count))[:count]))
-            note = "not an FIR" if len(response) < 0.9 * LONGEST else f"cut off after {len(response)} taps"
-            rows.append(_measured("optimal IIR", ErrorSystem(system.plant, len(response)), response, note))
+            rows.append(
+                _measured("optimal IIR", ErrorSystem(system.plant, len(response)), response, "not an FIR")
+                if is_whole
+                else Candidate("optimal IIR", note="it rings for too long to be measured")
+            )
         except NotApplicable as reason:
             rows += [
                 Candidate(method, note=str(reason)) for method in ("optimal IIR, truncated", "optimal IIR")

@@ -8,12 +8,12 @@ import numpy as np
 
 from sdfir_codegen.design.arrays import Real, one_thread
 from sdfir_codegen.design.auto import Sizing, best_alignment
+from sdfir_codegen.design.norm import ErrorSystem
 from sdfir_codegen.design.problem import Problem
-from sdfir_codegen.design.refusals import mask_refusal, refuse_below_floor
 from sdfir_codegen.design.result import BandError, Design, ErrorFigures
 from sdfir_codegen.design.searches import next_passing
-from sdfir_codegen.errors import InputError
-from sdfir_codegen.figures import percent_at_most
+from sdfir_codegen.errors import BudgetError, InputError
+from sdfir_codegen.figures import at_least, at_most, percent_at_most
 from sdfir_codegen.progress import Progress, silent
 from sdfir_codegen.spec.checked import Spec
 from sdfir_codegen.spec.limits import MAX_TAPS
@@ -23,12 +23,19 @@ _LARGE_ERROR = 0.2  # of the peak response
 _HIGH_NOISE_GAIN = 4.0  # of the filter's own gain: two bits of the ADC are lost
 
 
+class MaskOutOfReach(Exception):
+    """No taps keep the masks. Saying what would pass takes the next stage."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+
+
 def design(spec: Spec, progress: Progress = silent, accept: Callable[[Design], bool] | None = None) -> Design:
     """With `taps = "auto"`, taps are added until `accept` holds too: quantization has a say in the budget."""
     digital, max_error = spec.settings.digital, spec.settings.budget.max_error
     with one_thread():
         if max_error is not None:
-            refuse_below_floor(
+            _refuse_below_floor(
                 Problem(spec, 1, 0.0 if digital.delay == "auto" else digital.delay).system, max_error
             )
         if digital.coefficients is not None:
@@ -39,6 +46,21 @@ def design(spec: Spec, progress: Progress = silent, accept: Callable[[Design], b
         if digital.taps == "auto":
             return _shortest(sizing, progress, accept)
         return _solved(sizing.at(digital.taps), max_error or np.inf, progress)
+
+
+def _refuse_below_floor(system: ErrorSystem, max_error: float) -> None:
+    if max_error < system.floor:
+        remedy = {
+            "the hold": "raise digital.upsample or add a reconstruction filter",
+            "aliasing": "raise digital.sample_rate, add an anti-alias filter or narrow analog.input",
+        }[system.floor_cause]
+        shown = at_least(system.floor, 4 if float(at_least(system.floor)) > max_error else 8)
+        raise BudgetError(
+            f"{max_error:g} is below the floor of {shown}, which {system.floor_cause} sets: "
+            "no filter of any length does better",
+            key="budget.max_error",
+            fix=f"{remedy}; or allow more than {at_most(system.floor)}",
+        )
 
 
 def _shortest(sizing: Sizing, progress: Progress, accept: Callable[[Design], bool] | None) -> Design:
@@ -74,7 +96,7 @@ def _solved(problem: Problem, goal: float, progress: Progress) -> Design:
         result = _measured(problem, taps)
         return replace(result, error=replace(result.error, lmi_gamma=gamma))
     if not problem.is_feasible:
-        raise mask_refusal(problem, progress)
+        raise MaskOutOfReach(problem)
     optimum = problem.solve(goal)
     return _measured(problem, optimum.taps, optimum.lower_bound, optimum.warnings)
 
@@ -107,11 +129,12 @@ def _measured(
     """`lower` bounds the in-band error if there is a band, and so the whole error too."""
     system, band = problem.system, None
     if problem.objective is not system:
-        band = BandError(problem.objective.bound(taps), lower, problem.objective.floor)
+        in_band = problem.objective.bound(taps)
+        band = BandError(in_band, lower and min(lower, in_band), problem.objective.floor)
     bound = system.bound(taps)
     error = ErrorFigures(
         bound=bound,
-        lower_bound=None if lower is None else max(lower, system.floor),
+        lower_bound=None if lower is None else max(min(lower, bound), system.floor),
         floor=system.floor,
         relative=bound / system.peak,
         rms=system.rms(taps),

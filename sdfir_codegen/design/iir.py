@@ -25,15 +25,16 @@ _REGULARIZATION = 1e-3  # of the error: sensor noise and output cost that keep b
 _TOLERANCE = 2e-3
 _DOUBLINGS = 32
 _DECAYED = 1e-6
-LONGEST = 32768
+_LONGEST = 4096  # input samples; measuring a response costs the square of its length
+_RINGING = 1e-3  # of its energy's root, in the last tenth
 
 
 class NotApplicable(Exception):
     """A method is not defined for this spec. The message says why."""
 
 
-def optimal_iir(system: ErrorSystem, reached: float) -> Real:
-    """Its impulse response at the output rate, until it has died away. Some FIR has the error `reached`."""
+def optimal_iir(system: ErrorSystem, reached: float) -> tuple[Real, bool]:
+    """Its impulse response at the output rate, and whether that is all of it. An FIR has `reached`."""
     plant = system.plant
     if (plant.poles.real > 0).any() or plant.target.removable or min(t.delay for t in plant.target.terms) < 0:
         raise NotApplicable("needs causal, stable terms")
@@ -47,9 +48,12 @@ def optimal_iir(system: ErrorSystem, reached: float) -> Real:
         middle = float(np.sqrt(low * high))
         trial = _controller(model, plant.upsample, middle)
         low, high, best = (middle, high, best) if trial is None else (low, middle, trial)
-    response = best.impulse_response(LONGEST // plant.upsample).ravel() * system.nominal_gain
+    response = (
+        best.impulse_response(min(_LONGEST, 8 * _LONGEST // plant.upsample)).ravel() * system.nominal_gain
+    )
     remaining = np.cumsum(np.abs(response[::-1]))[::-1]
-    return response[: max(np.count_nonzero(remaining > _DECAYED * remaining[0]), 1)]
+    has_died = np.linalg.norm(response[len(response) * 9 // 10 :]) <= _RINGING * np.linalg.norm(response)
+    return response[: max(np.count_nonzero(remaining > _DECAYED * remaining[0]), 1)], bool(has_died)
 
 
 def _generalized_plant(plant: Plant, peak: float, small: float) -> StateSpace:

@@ -11,9 +11,8 @@ from sdfir_codegen.design.grid import find_peaks, make_grid
 from sdfir_codegen.design.plant import Plant
 from sdfir_codegen.design.polyphase import Polyphase, fir_response
 from sdfir_codegen.design.tap_space import TapSpace
+from sdfir_codegen.design.tones import tone_grids
 
-GAIN_MARGIN = 3e-4  # 0.003 dB
-_OWN_MARGIN = 0.05
 MASK_MARGIN = 0.03  # of the mask's width; it also leaves room for rounding the taps
 # A lower limit on a magnitude is not convex. A disc this many times the unit circle stands in for the
 # half-plane beyond its tangent.
@@ -25,10 +24,11 @@ _MAX_ROUNDS = 12
 class Limit:
     """|factor(ω)·K(e^(jω/L)) − centre| ≤ radius on a grid's range, scaled so that 1 is a large miss.
 
-    The solver aims `margin` inside, so that the limit also holds between its frequencies. If no user
-    stated the limit, lower bounds need only hold for filters that keep that margin. Where not all limits
-    can be kept, each gives way in proportion to `give`. Lower bounds do without a limit that is not exact:
-    one that allows less than the user did.
+    The solver aims `margin` inside, so that the limit also holds between its frequencies. Where not all
+    limits can be kept, each gives way in proportion to `give`.
+
+    Lower bounds cover all filters within the radius of a strict limit, and within the aim of any other.
+    They do without a limit that is not exact: one that allows less than the user did.
     """
 
     omega: Real
@@ -38,7 +38,7 @@ class Limit:
     radius: float
     margin: float = MASK_MARGIN
     give: float = 1.0
-    is_stated: bool = True
+    is_strict: bool = True
     is_exact: bool = True
 
     def excess(self, taps: Real, omega: Real) -> Real:
@@ -105,15 +105,17 @@ class LimitSet:
         return taps, worst
 
 
-def gain_limit(gain: float, band: tuple[float, float], taps: int, upsample: int, stated: bool) -> Limit:
-    """|K|/L ≤ gain. It gives way far less than a mask does, so a miss shows in the mask."""
+def gain_limit(gain: float, band: tuple[float, float], taps: int, upsample: int, margin: float) -> Limit:
+    """|K|/L ≤ gain, give or take `margin`: aiming inside would force a droop on a filter that just meets it.
+
+    It gives way far less than a mask does, so a miss shows in the mask.
+    """
     omega = make_grid(band, taps / upsample, np.zeros(0, complex), np.zeros(0)).theta
-    margin = GAIN_MARGIN if stated else _OWN_MARGIN
 
     def factor(w: Real) -> Complex:
         return np.full(len(w), 1 / (gain * upsample), complex)
 
-    return Limit(omega, upsample, factor, 0, 1, margin, GAIN_MARGIN / MASK_MARGIN, stated)
+    return Limit(omega, upsample, factor, 0, 1 + margin, margin, 0.01, is_strict=False)
 
 
 def mask_limits(
@@ -123,7 +125,6 @@ def mask_limits(
 
     The lower edge holds along the phase of the taps `like`, or of the analog filter if there are none.
     """
-    omega = _tone_grid(plant, band, taps)
     high, low = 10 ** (within / 20), 10 ** (-within / 20)
 
     def upper(w: Real) -> Complex:
@@ -136,25 +137,9 @@ def mask_limits(
         return np.asarray(factor * np.exp(-1j * np.angle(factor * fir_response(like, w / plant.upsample))))
 
     radius = _LOWER_EDGE_RADIUS * high / (1 - low)
+    edges = [(upper, 0.0, high / (high - 1)), (lower, radius + low / (1 - low), radius)]
     return [
-        Limit(omega, plant.upsample, upper, 0, high / (high - 1)),
-        Limit(omega, plant.upsample, lower, radius + low / (1 - low), radius, is_exact=False),
+        Limit(omega, plant.upsample, factor, centre, reach, is_exact=factor is upper)
+        for omega in tone_grids(plant, band, taps)
+        for factor, centre, reach in edges
     ]
-
-
-def deviation_db(plant: Plant, taps: Real, band: tuple[float, float]) -> float:
-    """The largest difference in magnitude between the chain and the analog filter, for tones in `band`."""
-
-    def deviation(omega: Real) -> Real:
-        ratio = np.abs(plant.mismatch_factor(omega) * fir_response(taps, omega / plant.upsample))
-        return np.asarray(np.abs(20 * np.log10(np.clip(np.nan_to_num(ratio, nan=1.0), 1e-15, 1e15))))
-
-    omega = _tone_grid(plant, band, len(taps))
-    return float(find_peaks(deviation, omega, deviation(omega))[1].max())
-
-
-def _tone_grid(plant: Plant, band: tuple[float, float], taps: int) -> Real:
-    """Frequencies in the band, but for those where the analog filter's response is exactly zero."""
-    span = max(taps / plant.upsample, np.ptp(plant.delay_range)) + 2
-    omega = make_grid(band, span, plant.poles, np.zeros(0)).theta
-    return omega[np.isfinite(plant.mismatch_factor(omega))]

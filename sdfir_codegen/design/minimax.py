@@ -174,10 +174,12 @@ class Minimax:
         taps = solution.taps + self._space.solver(np.asarray(matrix), product=product)(np.asarray(pull))
         load, slope = self._working.secular.load_and_slope(self._working.response(taps), gamma**2)
         weights = solution.multipliers[0]
+        if not weights @ slope > 0:  # the error is lost in rounding
+            return
         value, margins = weights @ (load - 1), 0.0
         for limit, (c, w) in zip(self._limits.enforced, weighted[1:], strict=True):
             value += w @ (c.lengths(taps) ** 2 - c.radius**2)
-            margins += float(w @ (limit.radius**2 - c.radius**2)) if limit.is_stated else 0
+            margins += float(w @ (limit.radius**2 - c.radius**2)) if limit.is_strict else 0
         reachable, lower = gamma * np.sqrt(
             np.maximum(1 + np.array([value, value - margins]) / (weights @ slope), 0)
         )

@@ -77,7 +77,8 @@ class ErrorSystem:
 
     def from_below(self, norm: float) -> float:
         """A figure from this model, lowered by as much as the model can overestimate."""
-        return norm * max(1 - self._cut.accuracy - BOUND_MARGIN / 4, 0)
+        known = np.sqrt(max(norm**2 - ((self._cut.noise + _ROUNDING) * self.peak) ** 2, 0))
+        return float(known * max(1 - self._cut.accuracy - BOUND_MARGIN / 4, 0))
 
     def rms(self, taps: Real) -> float:
         """√((1/π)·∫‖E(θ)‖²_F dθ)."""
@@ -119,6 +120,11 @@ class ErrorSystem:
 
         theta, heights = find_peaks(floor, self.grid.theta, np.maximum(*self.grid_floors))
         return float(theta[heights.argmax()]), float(heights.max())
+
+    @property
+    def floor_cause(self) -> str:
+        aliasing, hold = self.grid_floors
+        return "the hold" if hold.max() > aliasing.max() else "aliasing"
 
     @property
     def floor(self) -> float:

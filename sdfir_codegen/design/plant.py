@@ -11,8 +11,13 @@ from sdfir_codegen.spec.system import System
 
 @dataclass(frozen=True)
 class Plant:
-    """`target` is Kc·F·e^(−s·delay) and `sensed` is antialias·F. With `band`, inputs lie in that range."""
+    """`wanted` is the delayed Kc. `target` is that times F, and `sensed` is antialias·F.
 
+    With `band`, inputs lie in that range.
+    """
+
+    wanted: System
+    antialias: System
     target: System
     sensed: System
     reconstruction: System
@@ -25,6 +30,8 @@ class Plant:
         digital = spec.settings.digital
         rate = digital.sample_rate
         return Plant(
+            wanted=spec.filter.in_samples(rate).delayed(delay),
+            antialias=spec.antialias.in_samples(rate),
             target=(spec.filter * spec.input).in_samples(rate).delayed(delay),
             sensed=(spec.antialias * spec.input).in_samples(rate),
             reconstruction=spec.reconstruction.in_samples(rate),
@@ -58,7 +65,7 @@ class Plant:
         """What multiplies K(e^(jω/L)) to give the chain's response to a tone over the analog filter's."""
         with np.errstate(divide="ignore", invalid="ignore"):
             return np.asarray(
-                self.output_path(omega) * self.sensed.response(omega) / self.target.response(omega)
+                self.output_path(omega) * self.antialias.response(omega) / self.wanted.response(omega)
             )
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from sdfir_codegen.design.arrays import Real
 from sdfir_codegen.design.cones import Quadratic
-from sdfir_codegen.design.limits import GAIN_MARGIN, Limit, LimitSet, gain_limit, mask_limits
+from sdfir_codegen.design.limits import Limit, LimitSet, gain_limit, mask_limits
 from sdfir_codegen.design.minimax import Minimax, least_squares
 from sdfir_codegen.design.norm import BOUND_MARGIN, ErrorSystem
 from sdfir_codegen.design.plant import Plant, to_radians
@@ -22,6 +22,8 @@ from sdfir_codegen.spec.checked import Spec
 # what double precision can optimise. So the gain stays within 80 dB of the filter's own.
 _GAIN_CEILING = 1e4
 _MODEST_GAIN = 2.0
+_GAIN_MARGIN = 1e-4  # 0.001 dB: by how much max_gain may be passed
+_OWN_MARGIN = 0.01  # the same for limits that no user stated
 _TOLERANCE = 2e-4  # of the optimum; the slack then leaves four fifths of its room to the mean square
 _SHORTFALL = 1.5e-3  # a wider gap between the bounds is reported
 _REPHASINGS = 8
@@ -76,19 +78,32 @@ class Problem:
                     key="design.max_gain",
                     fix=f'set max_gain = "{needed} dB" or more, or drop dc_gain',
                 )
-        ranges = [(max(gain, dc * (1 + 2 * GAIN_MARGIN)), (0.0, top))]
+        ranges = [(max(gain, dc * (1 + _GAIN_MARGIN)), (0.0, top))]
         if self.objective.plant.band and design.max_gain is None:
             low, high = self.objective.plant.band
             outside = min(self._modest_gain([(low, high)]), gain)
             ranges += [(outside, band) for band in ((0.0, low), (high, top)) if band[0] < band[1]]
-        stated = design.max_gain is not None
-        return [gain_limit(gain, band, self.taps, upsample, stated) for gain, band in ranges]
+        margin = _OWN_MARGIN if design.max_gain is None else _GAIN_MARGIN
+        return [gain_limit(gain, band, self.taps, upsample, margin) for gain, band in ranges]
+
+    def _needed_gain(self, band: tuple[float, float]) -> float:
+        """The largest |K|/L that it takes to match the analog filter for a tone in the band."""
+        factors = np.abs(self.plant.upsample * self.plant.mismatch_factor(np.linspace(*band, 66)[1:-1]))
+        return float(1 / max(np.nanmin(factors), np.finfo(float).eps / self.system.nominal_gain))
 
     def _modest_gain(self, bands: list[tuple[float, float]]) -> float:
         """A little more than the filter's own gain, and than tones in these bands need."""
-        omega = np.concatenate([np.linspace(*band, 66)[1:-1] for band in bands])
-        needed = 1 / np.nanmin(np.abs(self.plant.upsample * self.plant.mismatch_factor(omega)))
-        return _MODEST_GAIN * max(float(needed), self.system.nominal_gain, abs(self.space.phase_sum or 0))
+        needed = (*map(self._needed_gain, bands), self.system.nominal_gain, abs(self.space.phase_sum or 0))
+        return _MODEST_GAIN * max(needed)
+
+    @property
+    def mask_needs_more_gain(self) -> bool:
+        """Whether `max_gain` rules a mask out at any length."""
+        settings = self.spec.settings
+        return settings.design.max_gain is not None and any(
+            self._needed_gain(self.radians(mask.band)) > 10 ** ((settings.design.max_gain + mask.within) / 20)
+            for mask in settings.budget.mask
+        )
 
     def mask_limits(self, like: Real | None) -> list[Limit]:
         """Unless `max_gain` says otherwise, a mask is not bought with a huge gain outside it."""
@@ -103,7 +118,9 @@ class Problem:
             unmasked = np.abs(np.fft.rfft(self.least_squares_taps, 16 * self.taps)).max() / upsample
             gain = max(self._modest_gain(bands), _MODEST_GAIN * unmasked)
             limits.append(
-                replace(gain_limit(gain, (0, np.pi * upsample), self.taps, upsample, False), is_exact=False)
+                replace(
+                    gain_limit(gain, (0, np.pi * upsample), self.taps, upsample, _OWN_MARGIN), is_exact=False
+                )
             )
         return limits
 
@@ -187,7 +204,7 @@ class Problem:
         slack, minimax = self.spec.settings.design.slack, self.minimax
         meets_goal = goal < np.inf and self.reaches(goal)
         minimax.tighten(min(_TOLERANCE, max(slack / 5, _TOLERANCE / 4)))
-        ceiling = minimax.optimum * (1 + slack)
+        ceiling = min(minimax.optimum, minimax.upper) * (1 + slack)
         if meets_goal:  # halfway, which leaves room for quantization
             ceiling = min(ceiling, (minimax.upper + goal / (1 + 2 * BOUND_MARGIN)) / 2)
         taps = minimax.least_rms(ceiling, *self._least_squares)

@@ -19,6 +19,10 @@ _MIN_RINGS = 3
 _MAX_ALIASES = 8192
 _MAX_REACH = 2e4  # rings; a pole further out changes a tail by less than 1e-4 of it
 _RESONANT = 0.5  # the tail rule cannot follow a pole with less damping
+_SHARP = 0.2
+_HARMLESS = 1e-2  # of the floor; added in squares, it is lost in the bound's margin
+_CANCELLATION = 1e-6  # of the far aliases: a few times the root of double precision
+_MOST_RIPPLE = 200_000  # frequencies
 _NEGLIGIBLE = 1e-18  # of the peak: below the rounding of any response
 _GAIN_RANGE = 1e40  # products of six such gains stay within the range of a float
 
@@ -42,24 +46,31 @@ def choose_truncation(plant: Plant) -> Truncation:
             cause = f"a peak gain of {peak:.3g} is outside 1e-40 to 1e40"
             raise InputError(cause, key=f"analog.{key}", fix="check the gain, or set analog.normalize")
 
-    poles = plant.poles
-    reach = min(np.abs(poles).max(initial=0) / period, _MAX_REACH)
+    # The tail rule samples single terms, so it also meets the poles that cancel in their sum.
+    systems = (plant.target, plant.sensed, plant.reconstruction)
+    poles = np.array([pole for system in systems for term in system.terms for pole in term.poles])
+    reach = min(np.abs(poles).max() / period, _MAX_REACH)
     resonances = np.abs(poles[np.abs(poles.real) < _RESONANT * np.abs(poles)]) / period
     most = _MAX_ALIASES // (2 * plant.upsample)
     fewest = max(math.ceil(2 * resonances[resonances < most / 2].max(initial=0)), _MIN_RINGS)
-    cut = Truncation(
-        fewest, TailRule.beyond(fewest, reach), (_NEGLIGIBLE * f.max()) ** 2, (_NEGLIGIBLE * v.max()) ** 2
-    )
+    least_f, least_v = (_NEGLIGIBLE * f.max()) ** 2, (_NEGLIGIBLE * v.max()) ** 2
+    cut = Truncation(fewest, TailRule.beyond(fewest, reach), least_f, least_v)
     f_share = _share_beyond(omega, energy(f), np.pi)
     if np.interp(_MAX_REACH * period, omega, f_share) > 0.1:
         raise _too_wide()
-    if not plant.hold or plant.band is not None:
+    if plant.band is not None:
         return cut
+
+    probe = np.concatenate([np.linspace(0, np.pi, 9), fold(poles.imag)])
+    floor = np.max(Secular(aliases(plant, cut, probe)).floors())
+    for key, system, peak in zip(("filter", "input", "reconstruction"), systems, (g, f, v), strict=True):
+        _refuse_far_resonance(key, system, most / 2 * period, _HARMLESS * floor / g.max() * peak.max())
+    if not plant.hold:
+        far_share = np.interp((fewest + 0.5) * period, omega, np.maximum.accumulate(f[::-1])[::-1]) / f.max()
+        return replace(cut, noise=float(_CANCELLATION * far_share))
 
     # The dropped diagonal acts on the far parts of both singular vectors, which are about as large as
     # the far shares of the aliased and of the imaged energy.
-    probe = np.concatenate([np.linspace(0, np.pi, 9), fold(poles.imag)])
-    floor = np.max(Secular(aliases(plant, cut, probe)).floors())
     rings = np.arange(fewest, most + 1)
     first_far = np.searchsorted(omega, (rings + 0.5) * period) - 1
     far = omega >= np.pi
@@ -90,7 +101,7 @@ def _sweep(system: System, top: float) -> Real:
     parts.append(np.abs(poles.imag[:, None] + poles.real[:, None] * np.linspace(-2, 2, 9)).ravel())
     if spread := np.ptp([term.delay for term in system.terms]):
         parts.append(np.abs(np.abs(poles.imag)[:, None] + np.arange(-32, 33) / (2 * spread)).ravel())
-        parts.append(np.arange(512) / (2 * spread))
+        parts.append(np.arange(min(4 * spread * np.abs(poles).max() + 512, _MOST_RIPPLE)) / (2 * spread))
     return np.unique(np.concatenate(parts))
 
 
@@ -99,6 +110,20 @@ def _share_beyond(omega: Real, density: Real, start: float) -> Real:
     pieces = np.append((density[1:] + density[:-1]) / 2 * np.diff(omega), 0) * (omega >= start)
     beyond = np.cumsum(pieces[::-1])[::-1]
     return np.asarray(beyond / max(beyond[0], np.finfo(float).tiny))
+
+
+def _refuse_far_resonance(key: str, system: System, limit: float, harmless: float) -> None:
+    """One beyond the aliases that are kept would be missed, so it must be too weak to matter."""
+    poles = np.array([pole for term in system.terms for pole in term.poles], complex)
+    omega = np.abs(poles.imag[(np.abs(poles.real) < _SHARP * np.abs(poles)) & (np.abs(poles) >= limit)])
+    strength = np.abs(system.response(omega)) * (2 * np.pi / omega if key == "reconstruction" else 1)
+    if (strength > harmless).any():
+        times = omega[strength.argmax()] / (2 * np.pi)
+        raise InputError(
+            f"a strong resonance at {times:.0f} times the sample rate is too far out to be measured",
+            key=f"analog.{key}",
+            fix="leave it out of the model, or make analog.input fall off before it",
+        )
 
 
 def _too_wide() -> InputError:

@@ -5,12 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from sdfir_codegen.design.arrays import Real
-from sdfir_codegen.design.limits import deviation_db
 from sdfir_codegen.design.problem import Problem
 from sdfir_codegen.design.result import Design
+from sdfir_codegen.design.tones import deviation_db
 from sdfir_codegen.figures import at_most, band_text, percent, percent_at_most
 
 DEFAULT_MAX_INCREASE = 0.01
+GAIN_ALLOWANCE = 1e-3  # 0.01 dB: by how much rounding may pass design.max_gain
 _NOISE = 1e-8  # of the peak response: a smaller error is rounding, and cannot be said to grow
 
 
@@ -24,16 +25,8 @@ class Measurement:
     increase: float
     rms_increase: float
     deviations: tuple[float, ...]
-    keeps_masks: bool
-
-
-@dataclass(frozen=True)
-class Miss:
-    """`enough` is the line of the spec that would accept these taps."""
-
-    key: str
-    cause: str
-    enough: str
+    gain_excess: float
+    keeps_limits: bool
 
 
 class Budget:
@@ -54,47 +47,49 @@ class Budget:
         return min(stated.max_increase, by_error)
 
     def measure(self, taps: Real) -> Measurement:
-        problem, error = self.problem, self.design.error
+        problem, error, settings = self.problem, self.design.error, self.design.spec.settings
         noise = _NOISE * problem.system.peak
 
-        def growth(now: float, before: float) -> float:
-            return max(now, noise) / max(before, noise) - 1
+        def growth(now: float, before: float, least: float = noise) -> float:
+            return max(now, least) / max(before, least) - 1
 
         bound, rms = problem.system.bound(taps), problem.system.rms(taps)
         increase, band_bound = growth(bound, error.bound), None
-        if error.band:
-            band_bound = problem.objective.bound(taps)
-            increase = max(increase, growth(band_bound, error.band.bound))
+        if error.band:  # the error in a band can lie far below what the output's last bit could show
+            band_bound, step = (
+                problem.objective.bound(taps),
+                2.0 ** -min(settings.fixed_point.output_bits, 24),
+            )
+            increase = max(increase, growth(band_bound, error.band.bound, step * problem.system.peak))
         masks = self.stated.mask
         deviations = tuple(deviation_db(problem.plant, taps, problem.radians(mask.band)) for mask in masks)
-        keeps = all(db <= mask.within for db, mask in zip(deviations, masks, strict=True))
-        return Measurement(bound, band_bound, rms, increase, growth(rms, error.rms), deviations, keeps)
+        excess = (
+            0.0 if settings.design.max_gain is None else float(problem.gain_limits[0].peaks(taps)[1].max())
+        )
+        keeps = excess <= GAIN_ALLOWANCE and all(
+            db <= m.within for db, m in zip(deviations, masks, strict=True)
+        )
+        return Measurement(
+            bound, band_bound, rms, increase, growth(rms, error.rms), deviations, excess, keeps
+        )
 
-    def misses(self, measured: Measurement) -> list[Miss]:
-        """The stated limits that these figures break."""
-        stated, found = self.stated, []
+    def misses(self, measured: Measurement) -> dict[str, str]:
+        """The stated limits that these figures break, by their keys."""
+        stated, found = self.stated, {}
         if stated.max_error is not None and measured.bound > stated.max_error:
-            bound = at_most(measured.bound)
-            cause = f"the error bound is {bound}, above {stated.max_error:g}"
-            found.append(Miss("budget.max_error", cause, f"budget.max_error = {bound}"))
+            found["budget.max_error"] = (
+                f"the error bound is {at_most(measured.bound)}, above {stated.max_error:g}"
+            )
         for db, mask in zip(measured.deviations, stated.mask, strict=True):
             if db > mask.within:
-                band = band_text(mask.band)
-                cause = f"the response is off by {at_most(db, 3)} dB {band}, more than {mask.within:g} dB"
-                found.append(Miss("budget.mask", cause, f'within = "{at_most(db, 3)} dB"'))
+                off = f"{at_most(db, 3)} dB {band_text(mask.band)}"
+                found["budget.mask"] = f"the response is off by {off}, more than {mask.within:g} dB"
         if stated.max_increase is not None and measured.increase > stated.max_increase:
-            added, allowed = percent(measured.increase), percent(stated.max_increase)
-            cause = f"quantization adds {added} to the error, more than {allowed}"
-            found.append(
-                Miss(
-                    "budget.max_increase",
-                    cause,
-                    f'budget.max_increase = "{percent_at_most(measured.increase)}"',
-                )
-            )
+            added, allowed = percent_at_most(measured.increase), percent(stated.max_increase)
+            found["budget.max_increase"] = f"quantization adds {added} to the error, more than {allowed}"
         return found
 
     def holds(self, measured: Measurement, with_rms: bool) -> bool:
         """Stated limits and the default one. Where a search shortens the word, the rms may grow no more."""
         increase = max(measured.increase, measured.rms_increase) if with_rms else measured.increase
-        return increase <= self.allowed_increase and not self.misses(measured)
+        return increase <= self.allowed_increase and measured.keeps_limits and not self.misses(measured)

@@ -5,9 +5,9 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from sdfir_codegen.design.limits import deviation_db
 from sdfir_codegen.design.problem import Problem
 from sdfir_codegen.design.searches import first_passing
+from sdfir_codegen.design.tones import deviation_db
 from sdfir_codegen.design.truncation import peak_response
 from sdfir_codegen.quantization.arithmetic import Arithmetic, signed_bits
 from sdfir_codegen.quantization.budget import Measurement

@@ -9,9 +9,7 @@ from sdfir_codegen.design.arrays import Complex, Real
 from sdfir_codegen.design.cones import Cones
 from sdfir_codegen.design.norm import ErrorSystem, Sampling
 from sdfir_codegen.design.problem import Problem
-
-# Rounding may pass a limit on the gain by this much, 0.1 dB, before the search minds.
-_GAIN_ALLOWANCE = 0.012
+from sdfir_codegen.quantization.budget import GAIN_ALLOWANCE
 
 
 class Surroundings:
@@ -31,7 +29,7 @@ class Surroundings:
             cones = limit.cones(
                 np.union1d(limit.omega[::2], [*limit.peaks(taps)[0], limit.omega[-1]]), len(taps)
             )
-            radius = limit.radius + (_GAIN_ALLOWANCE if limit in gains else 0)
+            radius = limit.radius + (GAIN_ALLOWANCE / 2 if limit in gains else 0)
             self.limits.append(
                 replace(cones, radius=np.maximum(radius, cones.lengths(taps) + limit.margin / 2))
             )

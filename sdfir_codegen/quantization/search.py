@@ -85,7 +85,7 @@ class Search:
                 _descend(region, lattice, alphabet, frac_bits, metric, points), frac_bits, bits
             )
             yield choice
-            if choice.measured.keeps_masks:
+            if choice.measured.keeps_limits:
                 best = min(best, choice.measured.increase)
                 if max(choice.measured.increase, choice.measured.rms_increase / 10) <= NEGLIGIBLE:
                     return

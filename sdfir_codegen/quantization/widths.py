@@ -7,15 +7,46 @@ from itertools import count, islice
 
 import numpy as np
 
+from sdfir_codegen.design.result import Design
 from sdfir_codegen.design.searches import first_passing
 from sdfir_codegen.errors import InputError
 from sdfir_codegen.quantization.arithmetic import MAX_ACC_BITS, Arithmetic, signed_range
-from sdfir_codegen.quantization.budget import DEFAULT_MAX_INCREASE, Budget
+from sdfir_codegen.quantization.budget import DEFAULT_MAX_INCREASE, Budget, Measurement
 from sdfir_codegen.quantization.search import NEGLIGIBLE, Choice, Search
 from sdfir_codegen.spec.limits import FORMAT_BITS, MAX_BITS, MIN_BITS
 
 _SQUEEZE = 1.3  # the search may shrink the largest tap this much to gain a fractional bit
 _SPARSE_BITS = 4  # beyond the shortest word, more bits than this save no more terms
+
+
+def meets_budget(design: Design) -> bool:
+    budget = Budget(design)
+    return not budget.misses(choose_arithmetic(budget)[1])
+
+
+def choose_arithmetic(budget: Budget) -> tuple[Arithmetic, Measurement]:
+    fixed = budget.design.spec.settings.fixed_point
+    if fixed.format == "f32":
+        arithmetic = _single_precision(budget)
+        return arithmetic, budget.measure(np.array(arithmetic.coefficients))
+    arithmetic, choice = Widths(budget).arithmetic(fixed.coeff_bits)
+    return arithmetic, choice.measured
+
+
+def _single_precision(budget: Budget) -> Arithmetic:
+    settings, taps = budget.design.spec.settings, budget.taps
+    upsample, headroom = settings.digital.upsample, settings.fixed_point.headroom
+    if headroom == "auto":
+        headroom = max(math.ceil(math.log2(budget.widest_phase or 1)), 0)
+    if np.abs(taps).max() > float(np.finfo(np.float32).max):
+        raise InputError(
+            "the taps are too large for f32", key="fixed_point.format", fix="scale analog.filter down"
+        )
+    # Subnormal coefficients are dropped, since many cores would flush them to zero anyway.
+    single = np.where(np.abs(taps) * 2.0**-headroom < float(np.finfo(np.float32).tiny), 0, taps).astype(
+        np.float32
+    )
+    return Arithmetic("f32", upsample, tuple(single.tolist()), 0, headroom, 32, 32, 32, "even", headroom)
 
 
 class Widths:
@@ -75,7 +106,7 @@ class Widths:
             supplied = self._settings.digital.coefficients is not None  # then they stay as close as they can
             enough = min(self._budget.allowed_increase, DEFAULT_MAX_INCREASE if supplied else NEGLIGIBLE)
             if (
-                rounded.measured.keeps_masks
+                rounded.measured.keeps_limits
                 and max(rounded.measured.increase, rounded.measured.rms_increase / 10) <= enough
             ):
                 return
@@ -92,7 +123,7 @@ class Widths:
     def _best_at(self, bits: int, frac_bits: int) -> Choice | None:
         """The least worst-case error; among equals the least rms error; never above plain rounding's."""
         choices = list(self._candidates(bits, frac_bits))
-        choices = [choice for choice in choices if choice.measured.keeps_masks] or choices
+        choices = [choice for choice in choices if choice.measured.keeps_limits] or choices
         if not choices:
             return None
         first = choices[0].measured

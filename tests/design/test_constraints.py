@@ -52,7 +52,7 @@ def test_max_gain_tames_the_noise():
     free = design_filter(make_spec(*arguments, taps=24, upsample=2))
     limited = design_filter(make_spec(*arguments, "design.max_gain=6 dB", taps=24, upsample=2))
     assert any("noise gain is high" in warning for warning in free.warnings)
-    assert 5.99 < gain(limited).max() <= 6 < gain(free).max()
+    assert 5.99 < gain(limited).max() <= 6.001 < gain(free).max()
     assert not any("noise" in warning for warning in limited.warnings)
     assert_optimal(limited.error)
 
@@ -219,3 +219,44 @@ def test_a_budget_below_the_floor_is_refused_before_any_solve(monkeypatch):
 def test_a_large_error_gets_a_warning():
     assert "44.2% of the peak" in reference_design("elliptic").warnings[0]
     assert reference_design("deemphasis").warnings == ()
+
+
+def test_a_max_gain_that_the_filter_just_meets_costs_nothing():
+    arguments = {"taps": 31, "upsample": 2, "delay": 7.5, "output": "samples"}
+    design = design_filter(make_spec("1", "butter(8, 0.15 Hz)", 1, "design.max_gain=0 dB", **arguments))
+    assert design.error.bound < 7e-5
+    assert_optimal(design.error)
+
+
+@pytest.mark.parametrize(
+    ("filter", "low"),
+    [("(s^2 + 0.0002*s + 1)/(s^2 + 0.5*s + 1)", 0.01), ("s/(s + 0.5)", 0), ("(1 - exp(-5*s))/(s + 1)", 0.01)],
+)
+def test_a_mask_holds_next_to_zeros(filter, low):
+    limit = f'budget.mask=[{{band = [{low}, 0.3], within = "0.5 dB"}}]'
+    design = design_filter(make_spec(filter, None, 1, limit, "fixed_point.format=q31", taps=40, delay=4))
+    offsets = np.geomspace(1e-9, 0.1, 20_000)
+    hertz = np.abs(
+        np.concatenate([zero + side * offsets for zero in (0, 0.5 / np.pi, 0.2) for side in (1, -1)])
+    )
+    hertz = hertz[(low <= hertz) & (hertz <= 0.3)]
+    analog = 20 * np.log10(np.abs(design.spec.filter.response(2 * np.pi * hertz)))
+    measured = np.abs(decibels(design, hertz) - analog)[analog > analog.max() - 80].max()
+    assert measured <= 0.5
+    assert quantize(design).figures.max_deviation_db == pytest.approx(measured, rel=0.01)
+
+
+@pytest.mark.parametrize(
+    ("digital", "taps"), [({"delay": 7.5, "output": "samples"}, 16), ({"delay": 5, "upsample": 4}, 40)]
+)
+def test_auto_taps_find_the_length_that_symmetry_calls_for(digital, taps):
+    design = design_filter(make_spec("1", "butter(8, 0.2 Hz)", 1, "design.linear_phase=true", **digital))
+    assert len(design.taps) == taps
+    assert design.error.bound <= 1.05 * design.error.floor
+
+
+def test_a_band_whose_error_vanishes():
+    design = design_filter(
+        make_spec("1/(s+1)", None, 1, "design.band=[0.01, 0.2]", taps=32, delay=4, output="samples")
+    )
+    assert design.error.band.lower_bound <= design.error.band.bound < 1e-7

@@ -101,3 +101,32 @@ def test_an_input_far_wider_than_the_rate_is_refused():
     with pytest.raises(InputError, match="beyond the sample rate") as refusal:
         design_filter(make_spec("1", "butter(2, 1 MHz)", 1, taps=8))
     assert refusal.value.key == "analog.input"
+
+
+def test_far_poles_that_cancel_across_delays_are_measured():
+    """The filter's impulse response is a burst of 21 cycles that lasts 4 samples."""
+    spec = make_spec(
+        "(1 - exp(-4*s))*s/(s^2 + (2*pi*5.25)^2)", "1/(s + 1)", taps=12, delay=1, output="samples"
+    )
+    design, burst = design_filter(spec), ([0], [10.5j * np.pi, -10.5j * np.pi])
+    chain = Chain([((*burst, 1), 1), ((*burst, -1), 5)], ((), [-1], 1), 1, hold=False, fine=160, memory=20)
+    assert chain.lifted_norm(design.taps, 128) == pytest.approx(design.error.bound, rel=5e-3)
+
+
+def test_a_resonance_too_far_out_to_measure_is_refused_only_if_it_matters():
+    filter = "1 + 1e5*s/(s^2 + s + 4e8)"
+    with pytest.raises(InputError, match="3183 times the sample rate"):
+        design_filter(make_spec(filter, "1/(s + 1)", taps=4, delay=1, output="samples"))
+    assert design_filter(make_spec(filter, None, taps=4, delay=1)).error.bound < 1
+
+
+def test_the_floor_of_an_exact_filter_is_zero():
+    error = design_filter(make_spec("1", "1/(s + 1)", taps=8, delay=3, output="samples")).error
+    assert error.floor == error.lower_bound == 0 < error.bound < 1e-7
+
+
+def test_the_peak_is_found_among_the_ripples_of_long_delays():
+    spec = make_spec(
+        "1 - 0.9*exp(-200.3*s) + 0.5*exp(-37*s)", "butter(2, [0.2 Hz, 0.3 Hz])", coefficients=[0]
+    )
+    assert design_filter(spec).error.relative == pytest.approx(1, rel=1e-3)

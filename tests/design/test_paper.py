@@ -110,3 +110,9 @@ def test_the_iir_synthesis_agrees_with_a_long_fir(output):
 def test_a_method_that_does_not_apply_says_why():
     rows = {row.method: row for row in compare(design_filter(make_spec("1 + s", None, taps=8, delay=2)))}
     assert (rows["bilinear"].bound, rows["bilinear"].note) == (None, "needs a proper filter")
+
+
+def test_an_iir_filter_that_rings_too_long_gets_no_figure():
+    rows = compare(design_filter(make_spec("1/(s^2 + 2e-5*s + 1)", None, taps=20, delay=2)))
+    assert rows[-1].bound is None
+    assert rows[1].bound > rows[0].bound

@@ -151,3 +151,38 @@ def test_a_missed_budget_names_the_smallest_change_that_passes(name, overrides, 
 
 def test_an_unstated_budget_only_warns():
     assert any("quantization adds" in w for w in quantized("smith", "fixed_point.coeff_bits=5").warnings)
+
+
+@pytest.mark.parametrize(
+    ("filter", "overrides"),
+    [
+        (
+            "butter(3, 0.15 Hz)",
+            ["digital.upsample=2", "digital.taps=14", "fixed_point.coeff_bits=6", "budget.max_error=0.01917"],
+        ),
+        ("1/(s + 0.3)", ["digital.taps=20", "digital.delay=4", "budget.max_error=0.01146"]),
+    ],
+)
+def test_every_change_that_a_refusal_names_passes(filter, overrides):
+    def run(*more):
+        return quantize(
+            design_filter(
+                make_spec(filter, "butter(8, 0.2 Hz)", 1, *overrides, *more, delay=1, output="samples")
+            )
+        )
+
+    with pytest.raises(BudgetError) as refusal:
+        run()
+    options = refusal.value.fix.removeprefix("it passes with ").split(", or with ")
+    assert len(options) == 2
+    for option in options:
+        design = run(*(change.replace(" = ", "=") for change in option.split(" and ")))
+        assert design.figures.error_bound <= design.settings.budget.max_error
+
+
+@pytest.mark.parametrize("bits", ["auto", 8])
+def test_the_quantized_filter_keeps_max_gain(bits):
+    spec = make_spec(
+        "1 + 3*s", None, 1, "design.max_gain=6 dB", f"fixed_point.coeff_bits={bits}", taps=24, delay=4
+    )
+    assert 20 * np.log10(np.abs(np.fft.rfft(running(quantize(design_filter(spec))), 8192)).max()) <= 6.01

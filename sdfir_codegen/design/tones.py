@@ -1,0 +1,58 @@
+"""The chain's magnitude for single tones, beside the analog filter's."""
+
+import numpy as np
+
+from sdfir_codegen.design.arrays import Real
+from sdfir_codegen.design.grid import find_peaks, make_grid
+from sdfir_codegen.design.plant import Plant
+from sdfir_codegen.design.polyphase import fir_response
+
+# Next to a zero of the analog filter, any error is infinite in dB. So a deviation counts only where that
+# filter is within 80 dB of its peak in the band.
+DEPTH = 1e-4
+
+
+def deviation_db(plant: Plant, taps: Real, band: tuple[float, float]) -> float:
+    """The largest difference between the two magnitudes."""
+
+    def deviation(omega: Real) -> Real:
+        ratio = np.abs(plant.mismatch_factor(omega) * fir_response(taps, omega / plant.upsample))
+        return np.asarray(np.abs(20 * np.log10(np.clip(np.nan_to_num(ratio, nan=1.0), 1e-15, 1e15))))
+
+    grids = tone_grids(plant, band, len(taps))
+    return max(
+        (float(find_peaks(deviation, omega, deviation(omega))[1].max()) for omega in grids), default=0.0
+    )
+
+
+def tone_grids(plant: Plant, band: tuple[float, float], taps: int) -> list[Real]:
+    """A grid for each stretch of the band in which the analog filter is above `DEPTH`."""
+
+    def magnitude(omega: Real) -> Real:
+        return np.abs(plant.wanted.response(omega))
+
+    span = max(taps / plant.upsample, np.ptp(plant.delay_range)) + 2
+    parts = (plant.wanted, plant.antialias, plant.reconstruction)
+    roots = np.array([root for part in parts for root in (*part.poles, *part.zeros)], complex)
+    roots = roots[np.abs(roots.imag) < 2 * np.pi]
+    roots = np.maximum(np.abs(roots.real), DEPTH * 1e-4) + 1j * np.minimum(np.abs(roots.imag), np.pi)
+    omega = make_grid(band, span, roots, roots.imag).theta
+    gain = magnitude(omega)
+    level = DEPTH * gain.max()
+    if len(plant.wanted.terms) > 1:  # the zeros of a sum are no term's, so they are found as dips
+        dips, heights = find_peaks(
+            lambda w: level / (magnitude(w) + level), omega, level / (gain + level), 0.0
+        )
+        roots = np.concatenate([roots, DEPTH / (heights * span) + 1j * dips])
+        omega = make_grid(band, span, roots, roots.imag).theta
+        gain = magnitude(omega)
+
+    counts = gain > level
+    steps = np.flatnonzero(counts[1:] != counts[:-1])
+    inside, outside = omega[steps + counts[steps + 1]], omega[steps + counts[steps]]
+    for _ in range(24 if steps.size else 0):
+        middle = (inside + outside) / 2
+        above = magnitude(middle) > level
+        inside, outside = np.where(above, middle, inside), np.where(above, outside, middle)
+    omega = np.union1d(omega[counts], inside)
+    return [part for part in np.split(omega, np.searchsorted(omega, outside)) if part.size]
