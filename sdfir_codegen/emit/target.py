@@ -1,25 +1,78 @@
 """Target files: which templates to render, for which formats, with which options."""
 
+import re
 import tomllib
 from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Literal, Self
 
-from pydantic import Field, ValidationError
+from pydantic import Field, TypeAdapter, ValidationError, model_validator
+from pydantic_core import PydanticCustomError
 
 from sdfir_codegen.emit.plan import Options
 from sdfir_codegen.errors import InputError, suggest
 from sdfir_codegen.resources import resource
 from sdfir_codegen.spec.settings import Format, Section
+from sdfir_codegen.spec.units import parse_frequency, read_quantity, shown
+from sdfir_codegen.spec.values import Flag, under
 
 
 class Option(Section):
-    """The default's type is the option's type. With `unit = "Hz"` a value may read `"48 MHz"`."""
+    """The default's type is the option's type. With `unit = "Hz"` a value may read `"48 MHz"`.
+
+    A number may be limited by `min` and `max`, which are both allowed values.
+    """
 
     default: bool | int | float | str
     help: str
     choices: tuple[str, ...] = ()
     unit: Literal["Hz"] | None = None
+    min: int | float | None = None
+    max: int | float | None = None
+
+    @model_validator(mode="after")
+    def _check_limits(self) -> Self:
+        if self.limits and (isinstance(self.default, bool | str) or not self._allows(self.default)):
+            raise PydanticCustomError("limits", f"the default must be a number, {self.limits}")
+        return self
+
+    @property
+    def limits(self) -> str:
+        """`min` and `max` in words; empty if there are none."""
+        if self.min is None:
+            return "" if self.max is None else f"at most {self.max}"
+        return f"at least {self.min}" if self.max is None else f"from {self.min} to {self.max}"
+
+    def read(self, value: object) -> bool | int | float | str:
+        """Numbers and booleans may be written as text, as everywhere in a spec."""
+        if self.choices:
+            for choice in self.choices:
+                if choice.lower() == str(value).strip().lower():
+                    return choice
+            raise InputError(f"unknown value {value!r}", fix=suggest(str(value), self.choices))
+        if isinstance(self.default, bool):
+            return TypeAdapter(Flag).validate_python(value)
+        if isinstance(self.default, str) and not self.unit:
+            if not isinstance(value, str):
+                raise InputError(f"must be text, not {shown(value)}")
+            return value
+        number = parse_frequency(value, "") if self.unit else _number(value, isinstance(self.default, int))
+        if not self._allows(number):
+            raise InputError(f"must be {self.limits}, not {shown(value)}")
+        return number
+
+    def _allows(self, number: float) -> bool:
+        return (self.min is None or self.min <= number) and (self.max is None or number <= self.max)
+
+
+def _number(value: object, whole: bool) -> int | float:
+    quantity = read_quantity(value)
+    if quantity is None or quantity.unit or (whole and not quantity.value.is_integer()):
+        raise InputError(f"must be a {'whole ' * whole}number, not {shown(value)}")
+    if not whole:
+        return quantity.value
+    # Plain digits are read again, because a float holds only 53 bits of them.
+    return int(str(value)) if re.fullmatch(r"\s*[-+]?[0-9]+\s*", str(value)) else int(quantity.value)
 
 
 class OutputFile(Section):
@@ -46,25 +99,9 @@ class Target(Section):
             key = f"target.{self.name}.{name}"
             if name not in self.options:
                 raise InputError("unknown option", key=key, fix=suggest(name, self.options))
-            values[name] = _checked(self.options[name], value, key)
+            with under(key):
+                values[name] = self.options[name].read(value)
         return values
-
-
-def _checked(option: Option, value: Any, key: str) -> bool | int | float | str:
-    kind = type(option.default)
-    if option.unit:
-        from sdfir_codegen.spec.units import parse_frequency
-
-        return parse_frequency(value, key)
-    if option.choices:
-        chosen = [choice for choice in option.choices if choice.lower() == str(value).strip().lower()]
-        if not chosen:
-            raise InputError(f"unknown value {value!r}", key=key, fix=suggest(str(value), option.choices))
-        return chosen[0]
-    if type(value) is kind or (kind is float and type(value) is int):
-        return kind(value)
-    words = {bool: "true or false", int: "a whole number", float: "a number", str: "text"}
-    raise InputError(f"must be {words[kind]}, not {value!r}", key=key)
 
 
 def builtin_names() -> list[str]:

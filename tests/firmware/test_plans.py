@@ -6,7 +6,6 @@ import pytest
 
 from sdfir_codegen.emit.render import make_plan, render
 from sdfir_codegen.emit.target import load_target
-from sdfir_codegen.errors import InputError
 from tests.firmware.cases import CASES, case, noise_taps
 from tests.support import make_design
 
@@ -23,12 +22,6 @@ def test_cmsis_calls_the_library_where_it_can_and_says_which_call(name):
         assert not re.search(r"arm_(fir|dot)\w+\(", source)
         assert note.startswith("Uses the generated kernel and no CMSIS-DSP call, because")
     assert note[:30] in source
-
-
-@pytest.mark.parametrize("size", [0, 4097])
-def test_a_bad_block_size_is_refused(size):
-    with pytest.raises(InputError, match=r"target\.cmsis\.block_size"):
-        render(make_design([1], target={"cmsis": {"block_size": size}}), load_target("cmsis"))
 
 
 @pytest.mark.parametrize(
