@@ -6,15 +6,13 @@ from itertools import pairwise
 from sdfir_codegen.emit.plan import Options, Plan
 from sdfir_codegen.emit.plans import c
 from sdfir_codegen.emit.plans.c.interface import Interface, interface
-from sdfir_codegen.emit.plans.c.literals import round_up, sample_type, size_of, table_lines
+from sdfir_codegen.emit.plans.c.literals import cast, round_up, sample_type, size_of, table_lines
 from sdfir_codegen.emit.plans.c.output_stage import OutputStage
 from sdfir_codegen.emit.plans.c.vectors import Vectors, vectors
 from sdfir_codegen.emit.plans.c.window import Window, window
-from sdfir_codegen.errors import InputError
 from sdfir_codegen.quantization.arithmetic import Arithmetic, signed_bits
 from sdfir_codegen.quantization.result import QuantizedDesign
 
-_MAX_BLOCK = 4096
 _SUFFIXES = {"int16_t": "q15", "int32_t": "q31", "float": "f32"}
 _VECTOR_BYTES = 16
 _INSTANCE_BYTES = 12
@@ -35,6 +33,7 @@ class LibraryFilter:
     suffix: str
     element_type: str
     taps: int
+    is_padded: bool
     phase_length: int
     table: tuple[str, ...]
     table_length: int
@@ -53,21 +52,19 @@ class DotProduct:
     window: Window
     output: OutputStage | None
     vectors: Vectors
+    sum_cast: str
     row_length: int
     spare: int
     kernel: str = "dot_product"
 
 
 def plan(design: QuantizedDesign, options: Options) -> Plan:
-    block = int(options["block_size"])
-    if not 1 <= block <= _MAX_BLOCK:
-        raise InputError(f"must be from 1 to {_MAX_BLOCK}, not {block}", key="target.cmsis.block_size")
     arithmetic = design.arithmetic
     suffix = _SUFFIXES[sample_type(arithmetic)]
     family = "arm_fir" if arithmetic.upsample == 1 else "arm_fir_interpolate"
     obstacle = _obstacle(arithmetic)
     if not obstacle:
-        return _library_filter(design, family, suffix, block)
+        return _library_filter(design, family, suffix, int(options["block_size"]))
     reason = f"{family}_{suffix} {obstacle}"
     if suffix == "q15" and window(arithmetic).coeff_type == "int16_t":
         return _dot_product(c.ring(design), reason)
@@ -131,6 +128,7 @@ def _library_filter(design: QuantizedDesign, family: str, suffix: str, block: in
         suffix=suffix,
         element_type="float32_t" if suffix == "f32" else f"{suffix}_t",
         taps=count,
+        is_padded=count != len(design.taps),
         phase_length=phase_length,
         table=table_lines(taps[::-1]),
         table_length=round_up(count, lanes),
@@ -151,6 +149,7 @@ def _dot_product(ring: c.Ring, reason: str) -> Plan:
     """Helium's last load runs on to a whole vector, so the rows and the ring get room for it."""
     taps = ring.window.taps
     row_length = round_up(taps, _VECTOR_BYTES // 2)
-    values = DotProduct(ring.api, ring.window, ring.output, ring.vectors, row_length, spare=row_length - taps)
-    cost = c.memory_cost(c.ring_bytes(ring, values.spare), 2 * ring.api.upsample * row_length)
+    ring, sum_cast = replace(ring, spare=row_length - taps), cast("int64_t", ring.sum_type)
+    values = DotProduct(ring.api, ring.window, ring.output, ring.vectors, sum_cast, row_length, ring.spare)
+    cost = c.memory_cost(c.ring_bytes(ring), 2 * ring.api.upsample * row_length)
     return Plan(values, (f"Calls arm_dot_prod_q15 of CMSIS-DSP, because {reason}.",), cost)

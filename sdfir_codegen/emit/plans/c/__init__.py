@@ -4,9 +4,10 @@ from dataclasses import dataclass
 
 from sdfir_codegen.emit.plan import Options, Plan
 from sdfir_codegen.emit.plans.c.interface import Interface, interface
-from sdfir_codegen.emit.plans.c.literals import round_up, size_of
+from sdfir_codegen.emit.plans.c.literals import cast, round_up, size_of
 from sdfir_codegen.emit.plans.c.output_stage import OutputStage, output_stage, with_plain_shift
 from sdfir_codegen.emit.plans.c.runs import Schedule, schedule
+from sdfir_codegen.emit.plans.c.scalar import Scalar, scalar
 from sdfir_codegen.emit.plans.c.tiles import Tiling, tiling
 from sdfir_codegen.emit.plans.c.vectors import Vectors, vectors
 from sdfir_codegen.emit.plans.c.window import Window, window
@@ -20,12 +21,14 @@ _CHUNK = 16
 
 @dataclass(frozen=True)
 class Ring:
-    """The kernel for size: one loop over a ring buffer that holds each input twice."""
+    """The kernel for size: one loop over a ring buffer that holds each input twice, then `spare` words."""
 
     api: Interface
     window: Window
     output: OutputStage | None
     vectors: Vectors
+    sum_type: str
+    spare: int = 0
     kernel: str = "ring"
 
 
@@ -33,8 +36,9 @@ class Ring:
 class Fast:
     """The kernels for speed, over a straight history. Samples and coefficients share `word_type`.
 
-    `chunk` taps are unrolled; longer phases loop over chunks. Rows and history have `spare` words
-    at their ends, where a vector load may run on.
+    `chunk` taps are unrolled; with longer phases the kernel `loops` over chunks. Rows and history have
+    `spare` words at their ends, where a vector load may run on. `tile_cast` narrows a tile's sum for
+    the output stage.
     """
 
     api: Interface
@@ -43,20 +47,25 @@ class Fast:
     vectors: Vectors
     word_type: str
     tiling: Tiling
+    tile_cast: str
     schedule: Schedule
+    scalar: Scalar
     saturates_sums: bool
     chunk: int
+    loops: bool
     room: int
     move: int
     spare: int
+    row_length: int
     history_length: int
     kernel: str = "fast"
 
 
 def ring(design: QuantizedDesign) -> Ring:
     arithmetic = with_plain_shift(design.arithmetic)
-    output = None if arithmetic.is_float else output_stage(arithmetic)
-    return Ring(interface(design), window(arithmetic), output, vectors(design.arithmetic))
+    output = None if arithmetic.is_float else output_stage(arithmetic, design.name)
+    sum_type = output.sum_type if output else "float"
+    return Ring(interface(design), window(arithmetic), output, vectors(design.arithmetic), sum_type)
 
 
 def fast(design: QuantizedDesign) -> Fast:
@@ -70,19 +79,36 @@ def fast(design: QuantizedDesign) -> Fast:
     # With one phase, a slide and a loop's overhead are spread over fewer outputs.
     one_phase = arithmetic.upsample == 1
     room = 2 * _ROOM if one_phase and taps > _CHUNK else _ROOM
+    chunk = 2 * _CHUNK if one_phase or taps <= 2 * _CHUNK else _CHUNK
+    loops = taps > chunk
+    output = base.output and output_stage(
+        arithmetic, design.name, is_tuned=True, saturated_sums=saturates_sums
+    )
     return Fast(
         api=base.api,
         window=base.window,
-        output=output_stage(arithmetic, saturates_sums) if base.output else None,
+        output=output,
         vectors=base.vectors,
         word_type=word_type,
         tiling=tiles,
+        # The tiled kernels for 32-bit words always sum in 64 bits.
+        tile_cast=cast("int64_t", base.sum_type) if word_type == "int32_t" else "",
         schedule=runs,
+        scalar=scalar(
+            runs,
+            design.name,
+            exact_type=base.sum_type,
+            cast=cast(word_type, base.window.product_type),
+            loops=loops,
+            upsample=arithmetic.upsample,
+        ),
         saturates_sums=saturates_sums,
-        chunk=2 * _CHUNK if one_phase or taps <= 2 * _CHUNK else _CHUNK,
+        chunk=chunk,
+        loops=loops,
         room=room,
         move=_MOVE,
         spare=spare,
+        row_length=taps + spare,
         history_length=room - 1 + tiles.inputs + max(past + spare, round_up(past, _MOVE)),
     )
 
@@ -92,9 +118,9 @@ def memory_cost(state_bytes: int, coefficient_bytes: int) -> dict[str, str]:
     return {"RAM": f"{state_bytes} bytes a channel", "Coefficients": f"{coefficient_bytes} bytes"}
 
 
-def ring_bytes(values: Ring, spare: int = 0) -> int:
+def ring_bytes(values: Ring) -> int:
     size, counters = size_of(values.api.sample_type), min(values.api.upsample, 2)
-    return round_up(2 * counters, size) + (2 * values.window.length + spare) * size
+    return round_up(2 * counters, size) + (2 * values.window.length + values.spare) * size
 
 
 def plan(design: QuantizedDesign, options: Options) -> Plan:
@@ -105,7 +131,7 @@ def plan(design: QuantizedDesign, options: Options) -> Plan:
         return Plan(small, cost=memory_cost(ring_bytes(small), table_bytes))
     values = fast(design)
     word, counters = size_of(values.word_type), 4 * min(phases, 2)
-    table_bytes = phases * (values.window.taps + values.spare) * word
+    table_bytes = phases * values.row_length * word
     cost = memory_cost(counters + round_up(values.history_length * word, 4), table_bytes)
     if word == 2:
         cost["RAM"] += f" ({counters + 4 * values.history_length} on Cortex-M0)"

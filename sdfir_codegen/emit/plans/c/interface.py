@@ -29,6 +29,7 @@ def interface(design: QuantizedDesign) -> Interface:
         ("UPSAMPLE", str(arithmetic.upsample), "outputs for each input"),
         ("INPUT_RATE", _rate(rate), "Hz"),
         ("OUTPUT_RATE", _rate(rate * arithmetic.upsample), "Hz"),
+        ("HEADROOM", str(arithmetic.headroom), "bits by which the output is scaled down"),
     ]
     if not arithmetic.is_float:
         for side, bits in (("INPUT", arithmetic.input_bits), ("OUTPUT", arithmetic.output_bits)):

@@ -1,6 +1,6 @@
-"""Numbers and types as C spells them."""
+"""Numbers, tables and types as C spells them. The Python target shares the tables and the sample type."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -16,21 +16,25 @@ def literal(value: float) -> str:
     return f"{np.float32(value)!s}f"
 
 
-def table_lines(values: Sequence[float], width: int = 0) -> tuple[str, ...]:
-    """The lines of an initializer, in columns at least `width` wide."""
-    cells = [literal(value) for value in values]
-    width = max(width, *map(len, cells))
+def table_lines(values: Sequence[float]) -> tuple[str, ...]:
+    """The lines of an initializer, in aligned columns."""
+    return table_rows([values])[0]
+
+
+def table_rows(
+    rows: Sequence[Sequence[float]], spell: Callable[[float], str] = literal
+) -> tuple[tuple[str, ...], ...]:
+    """The lines of each row, all in the same columns."""
+    texts = [[spell(value) for value in row] for row in rows]
+    width = max(len(cell) for cells in texts for cell in cells)
     columns = 8 if 8 * (width + 2) <= _TABLE_WIDTH else 4
     return tuple(
-        " ".join(f"{cell:>{width}}," for cell in cells[start : start + columns])
-        for start in range(0, len(cells), columns)
+        tuple(
+            " ".join(f"{cell:>{width}}," for cell in cells[start : start + columns])
+            for start in range(0, len(cells), columns)
+        )
+        for cells in texts
     )
-
-
-def table_rows(rows: Sequence[Sequence[float]]) -> tuple[tuple[str, ...], ...]:
-    """`table_lines` of each row, all in the same columns."""
-    width = max(len(literal(value)) for row in rows for value in row)
-    return tuple(table_lines(row, width) for row in rows)
 
 
 def integer_type(*values: int, at_least: int = 32) -> str:
@@ -44,6 +48,16 @@ def sample_type(arithmetic: Arithmetic) -> str:
         return "float"
     is_short = arithmetic.format == "q15" and max(arithmetic.input_bits, arithmetic.output_bits) <= 16
     return "int16_t" if is_short else "int32_t"
+
+
+def numpy_type(arithmetic: Arithmetic) -> str:
+    """NumPy's name for `sample_type`."""
+    return "float32" if arithmetic.is_float else sample_type(arithmetic).removesuffix("_t")
+
+
+def cast(source: str, wanted: str) -> str:
+    """What to write before a value of type `source` to make it a `wanted`."""
+    return "" if source == wanted else f"({wanted})"
 
 
 def size_of(c_type: str) -> int:

@@ -3,31 +3,47 @@
 from dataclasses import dataclass, replace
 from typing import Literal
 
-from sdfir_codegen.emit.plans.c.literals import integer_type, sample_type
+from sdfir_codegen.emit.plans.c.literals import cast, integer_type, sample_type
 from sdfir_codegen.quantization.arithmetic import Arithmetic, signed_range
 
 Step = Literal["none", "multiply", "floor", "offset", "carry", "even"]
 
+_SUMMARIES: dict[Step, str] = {
+    "none": "The sum is already at the output's scale",
+    "multiply": "Scales a sum up to the output",
+    "floor": "Scales a sum to the output, rounding down",
+    "offset": "Scales a sum to the output, rounding half up",
+    "carry": "Scales a sum to the output, rounding half up (adding a half first could overflow)",
+    "even": "Scales a sum to the output, rounding half to even",
+}
+
+
+@dataclass(frozen=True)
+class Clip:
+    """The function returns `value` if `condition` holds."""
+
+    condition: str
+    value: str
+
 
 @dataclass(frozen=True)
 class OutputStage:
-    """`step` scales the sum. Rounding to nearest adds an `offset`, or a `carry` where that could overflow.
+    """The function that turns `sum`, which fits `sum_type`, into a sample.
 
-    `high` and `low` are the limits beyond which the output saturates: of the sum for `multiply`,
-    otherwise of the scaled value. A limit that no input passes is None.
+    It defines its `constants`, each a name and an expression of `scaled_type`, tries its `clips`, and
+    returns `result`. With `saturate_bits`, Arm's SSAT instruction can stand in for the clips.
     """
 
+    summary: str
+    linkage: str
+    parameter_type: str
     sum_type: str
     scaled_type: str
-    step: Step
-    shift: int
-    half: int
-    mask: int
-    gain: int
-    high: int | None
-    low: int | None
-    fills_sample: bool  # the limits are those of the sample type
-    saturate_bits: int | None  # set if Arm's SSAT instruction can do the saturation
+    shifts_right: bool
+    constants: tuple[tuple[str, str], ...]
+    clips: tuple[Clip, ...]
+    result: str
+    saturate_bits: int | None
 
 
 def with_plain_shift(arithmetic: Arithmetic) -> Arithmetic:
@@ -41,37 +57,69 @@ def with_plain_shift(arithmetic: Arithmetic) -> Arithmetic:
     return replace(arithmetic, shift=shift)
 
 
-def output_stage(arithmetic: Arithmetic, saturated_sums: bool = False) -> OutputStage:
+def output_stage(
+    arithmetic: Arithmetic, name: str, *, is_tuned: bool = False, saturated_sums: bool = False
+) -> OutputStage:
     """For an integer arithmetic that has been through `with_plain_shift`.
 
-    With `saturated_sums`, the steps must also be safe in 32 bits, on a sum at the very limit of them.
+    A stage that `is_tuned` may use the macros of the fast kernels. With `saturated_sums`, each kernel
+    names the type of its sums, and the steps must also be safe in 32 bits, at the very limit of them.
     """
-    least, greatest = arithmetic.acc_range
-    left, right = max(-arithmetic.shift, 0), max(arithmetic.shift, 0)
-    half = (1 << right) >> 1
-    sum_type = integer_type(least, greatest)
-    low, high = signed_range(arithmetic.output_bits)
-    scaled_least, scaled_greatest = arithmetic.scale(least), arithmetic.scale(greatest)
-    scaled_type = integer_type(scaled_least, scaled_greatest) if right else sum_type
-
-    step: Step
-    if not right:
-        step = "multiply" if left else "none"
-    elif arithmetic.rounding == "nearest":
-        limit = 2**31 if sum_type == "int32_t" or saturated_sums else 2**63
-        step = "offset" if max(greatest, -least - 1) + half < limit else "carry"
-    else:
-        step = arithmetic.rounding
+    shift, sum_type = arithmetic.shift, integer_type(*arithmetic.acc_range)
+    scaled_type = integer_type(*map(arithmetic.scale, arithmetic.acc_range)) if shift > 0 else sum_type
+    step = _step(arithmetic, 32 if sum_type == "int32_t" or saturated_sums else 64)
+    value = "y" if shift > 0 else "sum"
+    clips = _clips(arithmetic, name, value)
+    has_ssat = is_tuned and clips and scaled_type == "int32_t" and shift >= 0
     return OutputStage(
+        summary=f"{_SUMMARIES[step]}. {'Saturates.' if clips else 'No input can make it clip.'}",
+        linkage=f"{name.upper()}_INLINE" if is_tuned else "static",
+        parameter_type=f"{name}_total_t" if saturated_sums else sum_type,
         sum_type=sum_type,
         scaled_type=scaled_type,
-        step=step,
-        shift=right,
-        half=half,
-        mask=(1 << right) - 1,
-        gain=1 << left,
-        high=high >> left if scaled_greatest > high else None,
-        low=low >> left if scaled_least < low else None,
-        fills_sample=not left and sample_type(arithmetic) == f"int{arithmetic.output_bits}_t",
-        saturate_bits=arithmetic.output_bits if scaled_type == "int32_t" and not left else None,
+        shifts_right=shift > 0,
+        constants=_constants(step, shift, cast(sum_type, scaled_type)) if shift > 0 else (),
+        clips=clips,
+        result=f"(sum * {1 << -shift})" if shift < 0 else value,
+        saturate_bits=arithmetic.output_bits if has_ssat else None,
     )
+
+
+def _step(arithmetic: Arithmetic, sum_bits: int) -> Step:
+    """Rounding to nearest adds an `offset`, or a `carry` where that could overflow."""
+    if arithmetic.shift <= 0:
+        return "multiply" if arithmetic.shift else "none"
+    if arithmetic.rounding != "nearest":
+        return arithmetic.rounding
+    least, greatest = arithmetic.acc_range
+    half = 1 << (arithmetic.shift - 1)
+    return "offset" if max(greatest, -least - 1) + half < 1 << (sum_bits - 1) else "carry"
+
+
+def _constants(step: Step, shift: int, narrowing: str) -> tuple[tuple[str, str], ...]:
+    half, mask = 1 << (shift - 1), (1 << shift) - 1
+    quotient = {
+        "offset": f"(sum + {half}) >> {shift}",
+        "carry": f"(sum >> {shift}) + ((sum & {half}) != 0)",
+    }.get(step, f"sum >> {shift}")
+    if narrowing:
+        quotient = f"{narrowing}({quotient})"
+    if step == "even":
+        return ("whole", quotient), ("y", f"whole + ((sum & {mask}) > {half} - (whole & 1))")
+    return (("y", quotient),)
+
+
+def _clips(arithmetic: Arithmetic, name: str, value: str) -> tuple[Clip, ...]:
+    """Only for the limits that some input passes. Before a left shift they are limits of the sum."""
+    least, greatest = map(arithmetic.scale, arithmetic.acc_range)
+    low, high = signed_range(arithmetic.output_bits)
+    minimum, maximum = f"{name.upper()}_OUTPUT_MIN", f"{name.upper()}_OUTPUT_MAX"
+    left = max(-arithmetic.shift, 0)
+    if arithmetic.can_clip and not left and sample_type(arithmetic) == f"int{arithmetic.output_bits}_t":
+        return (Clip(f"{value} != ({name}_sample_t){value}", f"{value} < 0 ? {minimum} : {maximum}"),)
+    clips = []
+    if greatest > high:
+        clips.append(Clip(f"{value} > {high >> left if left else maximum}", maximum))
+    if least < low:
+        clips.append(Clip(f"{value} < {low >> left if left else minimum}", minimum))
+    return tuple(clips)

@@ -55,6 +55,11 @@ class Schedule:
         return is_plain and taps == list(range(len(taps)))
 
     @property
+    def total_type(self) -> str:
+        """The type of a phase's sum, in a filter whose sums pass 32 bits."""
+        return "int32_t" if self.saturates else "int64_t"
+
+    @property
     def has_gaps(self) -> bool:
         return any(run.stride > 1 for runs in self.phases for run in runs)
 

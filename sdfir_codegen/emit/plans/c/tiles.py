@@ -10,6 +10,7 @@ from sdfir_codegen.emit.plans.c.runs import WORTHWHILE_SAVING, may_saturate, tap
 from sdfir_codegen.emit.plans.c.window import Window
 from sdfir_codegen.quantization.arithmetic import Arithmetic
 
+_TILE_PHASES = 2
 _MAX_SEPARATE_PHASES = 4
 _RESIDENT_VECTORS = 4  # half of Helium's registers
 
@@ -28,6 +29,11 @@ class Kernel:
     sum_type: str
     split: int = 0
 
+    @property
+    def total_type(self) -> str:
+        """The type of a phase's sum, in a filter whose sums pass 32 bits."""
+        return "int32_t" if self.split else "int64_t"
+
 
 @dataclass(frozen=True)
 class Span:
@@ -43,10 +49,30 @@ class Tiling:
     """
 
     kernels: tuple[Kernel, ...]
+    upsample: int
     phases: int
     spans: tuple[Span, ...]
     resident: bool = False
     across_inputs: bool = False
+
+    @property
+    def is_single(self) -> bool:
+        """Whether one tile holds all phases."""
+        return self.upsample == self.phases
+
+    @property
+    def has_odd_phase(self) -> bool:
+        """Whether a phase is left after the whole tiles."""
+        return self.upsample % self.phases != 0
+
+    @property
+    def reloads_samples(self) -> bool:
+        """Whether each tile must load its samples anew, because holding them would use up the registers."""
+        return self.upsample > _TILE_PHASES
+
+    @property
+    def has_halves(self) -> bool:
+        return any(kernel.sum_type == "halves" for kernel in self.kernels)
 
     @property
     def splits(self) -> bool:
@@ -62,17 +88,18 @@ class Tiling:
 
 
 def tiling(window: Window, word_type: str, arithmetic: Arithmetic) -> Tiling:
-    spans = _spans(window)
-    phases = 1 if spans or arithmetic.upsample == 1 else 2
+    spans, upsample = _spans(window), arithmetic.upsample
+    phases = 1 if spans or upsample == 1 else _TILE_PHASES
     four_sums = 4 // phases
 
     if word_type == "float":
-        across = arithmetic.upsample == 1
+        across = upsample == 1
         helium = Kernel("helium_f32", 4, 8 if across else four_sums, "float32x4_t")
-        return Tiling((helium, Kernel("fpu", 1, 8 // phases, "float")), phases, spans, across_inputs=across)
+        fpu = Kernel("fpu", 1, 8 // phases, "float")
+        return Tiling((helium, fpu), upsample, phases, spans, across_inputs=across)
     if word_type == "int32_t":
         helium = Kernel("helium_32", 4, four_sums, "int64_t")
-        return Tiling((helium, Kernel("long_multiply", 1, four_sums, "halves")), phases, spans)
+        return Tiling((helium, Kernel("long_multiply", 1, four_sums, "halves")), upsample, phases, spans)
 
     def narrowest(template: str, lanes: int, inputs: int, wide_type: str) -> Kernel:
         split = _split(window, arithmetic, lanes) if may_saturate(arithmetic) and not spans else 0
@@ -81,8 +108,8 @@ def tiling(window: Window, word_type: str, arithmetic: Arithmetic) -> Tiling:
         return Kernel(template, lanes, four_sums, wide_type)
 
     kernels = narrowest("helium_16", 8, four_sums, "int64_t"), narrowest("dual_mac", 2, 4, "halves")
-    vectors = arithmetic.upsample * -(-window.taps // 8)
-    return Tiling(kernels, phases, spans, resident=vectors <= _RESIDENT_VECTORS)
+    vectors = upsample * -(-window.taps // 8)
+    return Tiling(kernels, upsample, phases, spans, resident=vectors <= _RESIDENT_VECTORS)
 
 
 def _split(window: Window, arithmetic: Arithmetic, lanes: int) -> int:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from functools import cached_property
 
-from sdfir_codegen.emit.plans.c.literals import integer_type, table_rows
+from sdfir_codegen.emit.plans.c.literals import cast, integer_type, table_rows
 from sdfir_codegen.quantization.arithmetic import Arithmetic, sum_range
 
 
@@ -23,6 +23,15 @@ class Window:
     @property
     def taps(self) -> int:
         return len(self.rows[0])
+
+    @property
+    def delays(self) -> bool:
+        return self.taps != self.length
+
+    @property
+    def coeff_cast(self) -> str:
+        """Widens a coefficient for its product."""
+        return cast(self.coeff_type, self.product_type)
 
     @cached_property
     def table(self) -> tuple[tuple[str, ...], ...]:
