@@ -42,6 +42,21 @@ def test_random_filters(tmp_path, seed):
 
 
 @pytest.mark.parametrize(
+    ("widths", "dtype", "expected"),
+    [
+        ({"shift": 15}, np.int16, 15000),
+        ({"shift": 7, "output_bits": 24}, np.int32, 15000 * 256),
+        ({"shift": 14, "output_bits": 17}, np.int32, 30000),
+        ({"shift": 15, "input_bits": 24}, np.int32, 15000),
+    ],
+)
+def test_q15_outputs_have_the_sample_type_of_the_c_target(tmp_path, widths, dtype, expected):
+    _, channel = load(tmp_path, {"coefficients": [16384], **widths})
+    outputs = channel.process([30000])
+    assert (outputs.dtype, outputs.tolist()) == (dtype, [expected])
+
+
+@pytest.mark.parametrize(
     ("rounding", "expected"),
     [("floor", [-2, -1, 0, 1, 2]), ("nearest", [-1, 0, 1, 2, 3]), ("even", [-2, 0, 0, 2, 2])],
 )

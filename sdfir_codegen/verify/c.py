@@ -9,7 +9,7 @@ from tempfile import TemporaryDirectory
 
 import numpy as np
 
-from sdfir_codegen.emit.plans.c.literals import sample_type
+from sdfir_codegen.emit.plans.c.literals import numpy_type, sample_type
 from sdfir_codegen.quantization.result import QuantizedDesign
 from sdfir_codegen.quantization.stimulus import stimulus
 from sdfir_codegen.verify import c_driver
@@ -19,7 +19,6 @@ from sdfir_codegen.verify.process import run_checked
 
 TIME_LIMIT = 120  # seconds for each step; the longest filter takes a few
 _NOISE_SAMPLES = 1024
-_DTYPES = {"int16_t": "i2", "int32_t": "i4", "float": "f4"}
 # What cffi cannot see in a shared library: a size, and an inline function.
 _SHIM = """#include "{name}.h"
 size_t sdfir_state_size(void) {{ return sizeof({name}_t); }}
@@ -57,13 +56,13 @@ def _check(design: QuantizedDesign, folder: Path, extra: Sequence[str]) -> str:
     with TemporaryDirectory(prefix="sdfir-") as scratch:
         source, result = Path(scratch, "in.bin"), Path(scratch, "out.bin")
         library = _compile(design.name, folder, extra, Path(scratch))
-        samples.astype(_DTYPES[c_type]).tofile(source)
+        samples.astype(numpy_type(arithmetic)).tofile(source)
         arguments = [library, design.name, c_type, arithmetic.upsample, source, result]
         command = [sys.executable, "-P", c_driver.__file__, *map(str, arguments)]
         printed = run_checked(command, Path(scratch), f"running {design.name}.c", TIME_LIMIT)
         if not result.exists():
             raise Mismatch(f"running {design.name}.c ended the program early")
-        runs = np.fromfile(result, _DTYPES[c_type]).reshape(len(c_driver.RUNS), -1)
+        runs = np.fromfile(result, numpy_type(arithmetic)).reshape(len(c_driver.RUNS), -1)
     for label, outputs in zip(c_driver.RUNS, runs, strict=True):
         compare(arithmetic, samples, outputs, f"{design.name}.c, {label}")
     if c_driver.SELF_TEST_FAILS in printed:

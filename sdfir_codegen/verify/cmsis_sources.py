@@ -9,7 +9,8 @@ from sdfir_codegen.verify.outcome import MissingTool
 CACHE = Path(__file__).parents[2] / ".cache"
 _HOW = (
     "set CMSIS_DSP to a copy of CMSIS-DSP (the folder with Source and Include). One way to get it: "
-    "pip download --no-deps --no-binary cmsisdsp cmsisdsp==1.10.3, then unpack the archive"
+    "pip download --no-deps --no-binary cmsisdsp cmsisdsp==1.10.3, then unpack the archive "
+    "(1.10.3 is the Python package's number; the library in it is CMSIS-DSP 1.17.1)"
 )
 
 

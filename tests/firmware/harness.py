@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 from jinja2 import StrictUndefined, Template
 
-from sdfir_codegen.emit.plans.c.literals import sample_type, table_lines
+from sdfir_codegen.emit.plans.c.literals import numpy_type, table_lines
 from sdfir_codegen.quantization.stimulus import stimulus
 from sdfir_codegen.verify.cmsis_sources import find_cmsis_dsp, include_flags, sources_for
 from sdfir_codegen.verify.outcome import compare
@@ -56,7 +56,7 @@ def check_outputs(designs, printed):
     """The program prints each output as a word in hexadecimal, "end" after each run, then the self-tests."""
     runs = iter(printed.split("end"))
     for design in designs:
-        dtype = np.dtype(sample_type(design.arithmetic).removesuffix("_t").replace("float", "float32"))
+        dtype = np.dtype(numpy_type(design.arithmetic))
         for label in RUNS:
             words = np.array([int(word, 16) for word in next(runs).split()], f"u{dtype.itemsize}")
             compare(design.arithmetic, _samples(design), words.view(dtype), f"{design.name}, {label}")

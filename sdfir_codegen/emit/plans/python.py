@@ -5,51 +5,98 @@ from dataclasses import dataclass
 import numpy as np
 
 from sdfir_codegen.emit.plan import Options, Plan
-from sdfir_codegen.quantization.arithmetic import MAX_ACC_BITS, signed_range
+from sdfir_codegen.emit.plans.c.literals import numpy_type, table_rows
+from sdfir_codegen.emit.plans.c.output_stage import with_plain_shift
+from sdfir_codegen.quantization.arithmetic import Arithmetic, signed_range
 from sdfir_codegen.quantization.result import QuantizedDesign
 
-_TABLE_WIDTH = 80
-_SAMPLE_TYPES = {"q15": "int16", "q31": "int32", "f32": "float32"}
+_HALVES = "halves = sums >> (SHIFT - 1)  # adding half an LSB to the sums could overflow"
+_ROUNDED = "(halves >> 1) + round_up"
+# For each rounding: its description, the statements before the result, and the result.
+_ROUNDINGS = {
+    "floor": ("round down", (), "sums >> SHIFT"),
+    "nearest": ("round, ties upward", (_HALVES, "round_up = halves & 1"), _ROUNDED),
+    "even": (
+        "round, ties to even",
+        (
+            _HALVES,
+            "beyond_half = (sums & (2 ** (SHIFT - 1) - 1)) != 0",
+            "round_up = halves & ((halves >> 1) | beyond_half) & 1",
+        ),
+        _ROUNDED,
+    ),
+}
+
+
+@dataclass(frozen=True)
+class Scaling:
+    """From exact sums to outputs. `shift_name` is the constant that holds `shift`, or empty if none is used.
+
+    A shift that `is_shortened` is not the design's, but gives the same bits.
+    """
+
+    shift_name: str
+    shift: int
+    is_shortened: bool
+    summary: str
+    statements: tuple[str, ...]
+    result: str
 
 
 @dataclass(frozen=True)
 class Module:
-    """`table[p]` holds phase p as rows of aligned numbers."""
+    """`table[p]` holds the lines of phase p. A float filter has no `scaling`."""
 
-    table: tuple[tuple[tuple[str, ...], ...], ...]
-    is_float: bool
+    table: tuple[tuple[str, ...], ...]
+    table_type: str
     sample_type: str
+    sum_type: str
     input_range: tuple[int, int]
     output_range: tuple[int, int]
-    shift: int
-    can_clip: bool
+    headroom: int
+    scaling: Scaling | None
 
 
 def plan(design: QuantizedDesign, options: Options) -> Plan:
-    arithmetic = design.arithmetic
+    arithmetic = with_plain_shift(design.arithmetic)
     if arithmetic.is_float:
-        phases = [[str(np.float32(c)) for c in phase] for phase in arithmetic.float_phases]
+        table = table_rows(arithmetic.float_phases, lambda tap: str(np.float32(tap)))
+        table_type, sum_type, scaling = "float32", "float64", None
     else:
-        phases = [[str(c) for c in phase] for phase in arithmetic.phases]
-    width = max(len(text) for phase in phases for text in phase)
-    per_row = 8 if 8 * (width + 2) <= _TABLE_WIDTH else 4
-    table = tuple(
-        tuple(
-            tuple(text.rjust(width) for text in phase[i : i + per_row]) for i in range(0, len(phase), per_row)
-        )
-        for phase in phases
-    )
-    # Beyond these limits a larger shift changes no output, and within them NumPy's shifts are defined.
-    longest = MAX_ACC_BITS - 1 if arithmetic.rounding == "floor" else MAX_ACC_BITS
-    shift = min(max(arithmetic.shift, -arithmetic.output_bits), longest)
+        table = table_rows(arithmetic.phases, str)
+        table_type, sum_type, scaling = "int64", "int64", _scaling(arithmetic, design.arithmetic.shift)
     return Plan(
         Module(
             table=table,
-            is_float=arithmetic.is_float,
-            sample_type=_SAMPLE_TYPES[arithmetic.format],
+            table_type=table_type,
+            sample_type=numpy_type(arithmetic),
+            sum_type=sum_type,
             input_range=signed_range(arithmetic.input_bits),
             output_range=signed_range(arithmetic.output_bits),
-            shift=shift,
-            can_clip=arithmetic.can_clip,
+            headroom=arithmetic.headroom,
+            scaling=scaling,
         )
     )
+
+
+def _scaling(arithmetic: Arithmetic, design_shift: int) -> Scaling:
+    shift = arithmetic.shift
+    statements: tuple[str, ...] = ()
+    if shift > 0:
+        rounding, statements, result = _ROUNDINGS[arithmetic.rounding]
+        name, action = "SHIFT", f"Divide by 2**SHIFT and {rounding}"
+    elif shift < 0:
+        name, action, result = "LEFT_SHIFT", "Multiply the exact sums by 2**LEFT_SHIFT", "sums << LEFT_SHIFT"
+        if arithmetic.can_clip:
+            statements = (
+                "sums = np.clip(sums, OUTPUT_MIN, OUTPUT_MAX)  # so that the shift cannot overflow",
+            )
+    else:
+        name, action, result = "", "Keep the scale of the exact sums", "sums"
+    if arithmetic.can_clip:
+        summary, result = f"{action}, then saturate.", f"np.clip({result}, OUTPUT_MIN, OUTPUT_MAX)"
+    elif any(arithmetic.coefficients):
+        summary = f"{action}. No input takes the result out of range."
+    else:
+        summary = "Every output of this design rounds to zero, so PHASES holds only zeros."
+    return Scaling(name, abs(shift), shift != design_shift, summary, statements, result)
