@@ -47,20 +47,30 @@ function(sdfir_add_filter library)
   endif()
   string(REPLACE "\\" "/" outputs "${outputs}")
   string(REPLACE "\n" ";" outputs "${outputs}")
-  list(GET outputs 0 design_file)
-  list(GET outputs 1 first_source)
+  list(POP_FRONT outputs design_file)
+  list(GET outputs 0 first_source)
   cmake_path(GET first_source PARENT_PATH folder)
+
+  # The Makefile generators touch every OUTPUT, which would compile unchanged sources again. So there
+  # the sources are BYPRODUCTS, and the time of their folder shows when one has been deleted.
+  if(CMAKE_GENERATOR MATCHES "Makefiles")
+    add_custom_command(
+      OUTPUT "${folder}" COMMAND "${CMAKE_COMMAND}" -E make_directory "${folder}" COMMENT "" VERBATIM)
+    set(sources BYPRODUCTS ${outputs} DEPENDS "${folder}")
+  else()
+    set(sources ${outputs})
+  endif()
 
   # sdfir-gen leaves unchanged files alone, so the design file is touched to serve as the stamp.
   add_custom_command(
-    OUTPUT ${outputs}
+    OUTPUT "${design_file}" ${sources}
     COMMAND ${command} --quiet --depfile "${out}/depends.d"
     COMMAND "${CMAKE_COMMAND}" -E touch "${design_file}"
     DEPENDS "${arg_SPEC}" "${SDFIR_GEN}"
     DEPFILE "${out}/depends.d"
     COMMENT "Generating the filter ${library}"
     VERBATIM)
-  add_library(${library} STATIC ${outputs})
+  add_library(${library} STATIC "${design_file}" ${outputs})
   target_include_directories(${library} PUBLIC "${folder}")
   target_compile_features(${library} PRIVATE c_std_99)
 endfunction()

@@ -9,17 +9,26 @@
 
 SDFIR_GEN ?= sdfir-gen
 
-sdfir_add_filter = $(eval sdfir_$1_command := $$(strip $$(SDFIR_GEN) $$2 --target $$3 --out $$4 $$5))$(eval \
-    $(call sdfir_rules,$1,$(strip $2),$(strip $4)))
+# Make keeps the spaces around the arguments of a call.
+sdfir_add_filter = $(call sdfir_add,$(strip $1),$(strip $2),$(strip $3),$(strip $4),$5)
+
+sdfir_add = $(eval sdfir_$1_command := $$(strip $$(SDFIR_GEN) $$2 --target $$3 --out $$4 $$5))$(eval \
+    $(call sdfir_rules,$1,$2,$4))
 
 define sdfir_rules
-sdfir_$1_outputs := $$(shell $$(sdfir_$1_command) --list-outputs)
-$$(if $$(sdfir_$1_outputs),,$$(error sdfir_add_filter($1): sdfir-gen cannot use $2))
+sdfir_$1_outputs := $$(shell $$(sdfir_$1_command) --list-outputs 2>/dev/null)
 sdfir_default_goal := $$(.DEFAULT_GOAL)
 
-$1_SOURCES := $$(filter %.c,$$(sdfir_$1_outputs))
-$1_HEADERS := $$(filter %.h,$$(sdfir_$1_outputs))
-$1_CPPFLAGS := $$(addprefix -I,$$(sort $$(dir $$($1_HEADERS))))
+ifeq ($$(sdfir_$1_outputs),)
+
+# A spec that cannot be read names no files. These stand in, so that only goals that need them fail.
+sdfir_$1_outputs := $3/unknown.c $3/unknown.h
+$$(sdfir_$1_outputs): sdfir_$1_refusal ;
+.PHONY: sdfir_$1_refusal
+sdfir_$1_refusal:
+	@$$(sdfir_$1_command) --list-outputs >/dev/null; echo 'sdfir_add_filter($1): sdfir-gen cannot use $2' >&2; exit 2
+
+else
 
 # Generate again when a file is missing or the command is not the one last used.
 ifneq ($$(wildcard $$(sdfir_$1_outputs)) $$(shell cat $3/command 2>/dev/null),$$(sdfir_$1_outputs) $$(sdfir_$1_command))
@@ -33,11 +42,18 @@ $3/command: $2
 	@rm $3/depends.tmp
 	@printf '%s\n' '$$(subst ','\'',$$(sdfir_$1_command))' > $$@
 
-# sdfir-gen leaves unchanged files alone, and Make must see them as done.
+# sdfir-gen leaves unchanged files alone. After this recipe, which does nothing, Make reads their times
+# again and compiles only those that changed. The + makes it do so under -n and -q too.
 $$(filter-out $2,$$(sdfir_$1_outputs)): $3/command
-	@touch $$@
+	+@:
 
 -include $3/depends.d
 .PHONY: sdfir_force
+
+endif
+
+$1_SOURCES := $$(filter %.c,$$(sdfir_$1_outputs))
+$1_HEADERS := $$(filter %.h,$$(sdfir_$1_outputs))
+$1_CPPFLAGS := $$(addprefix -I,$$(sort $$(dir $$($1_HEADERS))))
 .DEFAULT_GOAL := $$(sdfir_default_goal)
 endef

@@ -5,7 +5,7 @@
 #include "smoothing.h"
 
 #define CORE_CLOCK    25000000 /* Hz, of the MPS2 board */
-#define DAC_MID_SCALE 2048
+#define MID_SCALE     2048     /* the code of both converters for a sample of 0 */
 #define RECORD_LENGTH 256
 
 _Static_assert(CORE_CLOCK % SMOOTHING_OUTPUT_RATE == 0, "the timer cannot make the filter's rate");
@@ -14,11 +14,11 @@ static smoothing_t filter;
 static volatile uint16_t record[RECORD_LENGTH];
 static volatile size_t recorded;
 
-static smoothing_sample_t adc_read(void)
+static uint16_t adc_read(void)
 {
     static unsigned count;
 
-    return count++ % 32 < 16 ? 20000 : -20000;
+    return count++ % 32 < 16 ? 3298 : 798;
 }
 
 static void dac_write(uint16_t code)
@@ -32,14 +32,14 @@ static void dac_write(uint16_t code)
  * filter's. That adds one output period of delay. */
 void systick_handler(void)
 {
-    static uint16_t code = DAC_MID_SCALE;
+    static uint16_t code = MID_SCALE;
     smoothing_sample_t in = 0;
 
     dac_write(code);
     if (smoothing_needs_input(&filter)) {
-        in = adc_read();
+        in = (smoothing_sample_t)(adc_read() - MID_SCALE);
     }
-    code = (uint16_t)(DAC_MID_SCALE + smoothing_tick(&filter, in));
+    code = (uint16_t)(MID_SCALE + smoothing_tick(&filter, in));
 }
 
 int main(void)

@@ -36,9 +36,11 @@ add_executable(app main.c)
 target_link_libraries(app PRIVATE gain)
 """
 MAKEFILE = """include $(shell sdfir-gen --cmake-dir)/sdfir.mk
-$(call sdfir_add_filter,GAIN,sdfir.toml,c,build/gain,{more})
+$(call sdfir_add_filter, GAIN, sdfir.toml, c, build/gain, {more})
 build/app: main.c $(GAIN_SOURCES) $(GAIN_HEADERS)
 \t$(CC) $(GAIN_CPPFLAGS) main.c $(GAIN_SOURCES) -o $@
+clean:
+	rm -rf build
 """
 
 
@@ -81,8 +83,13 @@ class Project:
             run("cmake", "--build", "build", cwd=self.root)
         return int(run(self.root / "build" / "app").stdout)
 
+    def compiled(self):
+        return self._times("app", "*.o", "gain.[ch]")
+
     def products(self):
-        patterns = ("app", "gain*", "libgain.a", "depends.d")
+        return self._times("app", "gain*", "libgain.a", "depends.d")
+
+    def _times(self, *patterns):
         found = [path for pattern in patterns for path in (self.root / "build").rglob(pattern)]
         return {path: path.stat().st_mtime_ns for path in found if path.is_file()}
 
@@ -99,6 +106,12 @@ def test_a_change_rebuilds_and_no_change_rebuilds_nothing(tool, tmp_path):
         assert project.products() == products
 
     builds_once(500)
+    before = project.compiled()
+    (project.root / "sdfir.toml").write_text(f"# A comment changes no source.\n{SPEC}")
+    assert project.build() == 500
+    assert project.compiled() == before
+    if tool == "make":
+        run("make", "--question", cwd=project.root)
     (project.root / "taps.txt").write_text("0.25\n")
     builds_once(250)
     (project.root / "taps.txt").rename(project.root / "other.txt")
@@ -116,6 +129,16 @@ def test_a_bad_spec_stops_the_build_with_its_cause(tool, tmp_path):
     (project.root / "sdfir.toml").write_text(SPEC.replace("sample_rate", "sample_rat"))
     with pytest.raises(AssertionError, match="did you mean"):
         project.build()
+
+
+def test_make_cleans_up_although_the_spec_is_bad(tmp_path):
+    project = Project(tmp_path, "make")
+    project.build()
+    (project.root / "sdfir.toml").write_text(SPEC.replace("sample_rate", "sample_rat"))
+    with pytest.raises(AssertionError, match="did you mean"):
+        project.build()
+    assert run("make", "clean", cwd=project.root).stderr == ""
+    assert not (project.root / "build").exists()
 
 
 def test_cmake_builds_a_design_file_against_cmsis_dsp(tmp_path):
@@ -140,12 +163,18 @@ def test_the_example_passes_its_workflow_and_feeds_the_dac_the_models_codes(tmp_
     workflow = yaml.safe_load((root / ".github" / "workflows" / "firmware.yml").read_text())
     steps = [step for step in workflow["jobs"]["firmware"]["steps"] if "run" in step]
     assert steps[0]["name"] == "Install the tools"
+    run("sdfir-gen", "smoothing.toml", "--target", "c", cwd=root)
     printed = [run("sh", "-ec", step["run"], cwd=root, stdin=subprocess.DEVNULL).stdout for step in steps[1:]]
 
     lines = printed[-1].partition("DAC codes:\n")[2].splitlines()[:16]
     codes = np.array([line.split()[1:] for line in lines], int).ravel()  # ctest numbers each line
     design = load_design(root / "build" / "sdfir" / "smoothing" / "smoothing.sdfir.json")
-    square_wave = np.where(np.arange(63) % 32 < 16, 20000, -20000)
+    square_wave = np.where(np.arange(63) % 32 < 16, 3298, 798) - 2048
     assert codes[0] == 2048
     assert compare(design.arithmetic, square_wave, codes[1:253] - 2048, "the DAC") == 252
     assert np.ptp(codes) > 2000
+
+    (check,) = (step["run"] for step in steps if "--check" in step["run"])
+    (root / "generated" / "c" / "smoothing.c").write_text("/* edited */\n")
+    with pytest.raises(AssertionError, match=r"smoothing\.c is stale"):
+        run("sh", "-ec", check, cwd=root)

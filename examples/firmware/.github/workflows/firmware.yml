@@ -22,6 +22,10 @@ jobs:
           sudo apt-get update
           sudo apt-get install -y cmake gcc-arm-none-eabi libnewlib-arm-none-eabi qemu-system-arm
           pip install "$SDFIR_GEN"
+      # For a project that commits the output of `sdfir-gen smoothing.toml --target c`.
+      - name: Check that the committed sources are up to date
+        if: hashFiles('generated/**') != ''
+        run: sdfir-gen smoothing.toml --target c --check
       - name: Build
         run: |
           cmake -B build --toolchain cortex-m4.cmake -Dsdfir_DIR="$(sdfir-gen --cmake-dir)"
