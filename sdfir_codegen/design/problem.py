@@ -145,6 +145,7 @@ class Problem:
         for like in (self.least_squares_taps, None):
             taps, missed = self.least_squares_taps, np.inf
             for _ in range(_REPHASINGS):
+                self._progress(f"{self.taps} taps: looking for a start within the limits")
                 limits, before = self._limits(like), missed
                 taps, missed = limits.closest(self.space, taps)
                 like = taps

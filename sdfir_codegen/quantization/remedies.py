@@ -120,12 +120,11 @@ def _other_size(spec: Spec, taps: int, delay: float, progress: Progress) -> Chan
             yield {"digital.taps": same_delay.fewest_taps()[0]}
         elif longer := next_passing(lambda m: same_delay.meets(m, goal), taps, max(taps // 4, 1), most):
             yield from ({"digital.taps": m} for m in range(longer, min(longer + _ATTEMPTS, MAX_TAPS + 1)))
-        any_delay = Sizing(changed(spec, {"digital.delay": "auto"}), progress)
-        for length in (taps, 2 * taps, 4 * taps):
-            if length <= _MOST_TRIED and any_delay.meets(length, goal):
-                more = {"digital.taps": length} if length > taps else {}
-                other = float(f"{any_delay.at(length).delay:g}")
-                yield more | ({"digital.delay": other} if other != delay else {})
+        for length in (m for m in (taps, 2 * taps, 4 * taps) if m <= _MOST_TRIED):
+            middle = length // (2 * spec.settings.digital.upsample)
+            for other in sorted({0, min(2 * round(delay) + 2, middle), middle} - {delay}):
+                if Sizing(changed(spec, {"digital.delay": other}), progress).meets(length, goal):
+                    yield ({"digital.taps": length} if length > taps else {}) | {"digital.delay": other}
 
     return next(filter(None, (_confirmed(spec, changes) for changes in candidates())), None)
 
