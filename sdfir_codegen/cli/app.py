@@ -260,7 +260,8 @@ def targets(as_json: options.Json = False, quiet: options.Quiet = False) -> None
         )
         for name, option in target.options.items():
             choices = f" One of {', '.join(option.choices)}." if option.choices else ""
-            lines.append(f"    {name} = {json.dumps(option.default)}: {option.help}{choices}")
+            limits = f" It must be {option.limits}." if option.limits else ""
+            lines.append(f"    {name} = {json.dumps(option.default)}: {option.help}{choices}{limits}")
     document = {
         target.name: target.model_dump(include={"description", "formats", "options"}) for target in found
     }

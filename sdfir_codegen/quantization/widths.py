@@ -15,6 +15,7 @@ from sdfir_codegen.quantization.budget import DEFAULT_MAX_INCREASE, Budget, Meas
 from sdfir_codegen.quantization.search import NEGLIGIBLE, Choice, Search
 from sdfir_codegen.spec.limits import FORMAT_BITS, MAX_BITS, MIN_BITS
 
+_FEWEST_USED = 7  # bits that the largest supplied tap must keep: a poor fit's bound would not miss them
 _SQUEEZE = 1.3  # the search may shrink the largest tap this much to gain a fractional bit
 _SPARSE_BITS = 4  # beyond the shortest word, more bits than this save no more terms
 
@@ -73,9 +74,13 @@ class Widths:
             return self._fewest_terms(bits if isinstance(bits, int) else MAX_BITS)
         if not isinstance(bits, int):
             return self._shortest(MAX_BITS)
-        built_in = FORMAT_BITS[fixed.format] - 1 - fixed.input_bits + fixed.output_bits - headroom
-        if bits == FORMAT_BITS[fixed.format] and built_in <= self._scaling(bits)[1]:
-            choice = self._best(bits, built_in)  # the shift that CMSIS-DSP has built in
+        # Prefer the shift that CMSIS-DSP has built in, where the library could use it.
+        full = FORMAT_BITS[fixed.format]
+        built_in = full - 1 - fixed.input_bits + fixed.output_bits - headroom
+        lost = self._scaling(bits)[1] - built_in
+        survives = self._settings.digital.coefficients is None or full - lost >= _FEWEST_USED
+        if fixed.input_bits <= fixed.output_bits <= bits == full and lost >= 0 and survives:
+            choice = self._best(bits, built_in)
             if choice and self._budget.holds(choice.measured, with_rms=False):
                 return choice
         return self.at_width(bits)
