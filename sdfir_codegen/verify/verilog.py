@@ -25,7 +25,6 @@ _TOP = "sdfir_verify_harness"
 
 def check_verilog(design: QuantizedDesign, folder: Path) -> str:
     """Compare `<name>.v` with the model in a harness of our own, then run the shipped test benches."""
-    find_tool("iverilog", _PACKAGE)
     name, samples = design.name, simulation_samples(design.arithmetic)
     benches = {
         f"{name}_tb": [f"{name}_tb.v", f"{name}.v"],
