@@ -6,8 +6,8 @@ from sdfir_codegen.errors import InputError
 from sdfir_codegen.verify import verilog
 from sdfir_codegen.verify.outcome import Mismatch, MissingTool
 from sdfir_codegen.verify.verilog import check_verilog
-from tests.filters import CASES
-from tests.hardware.tools import ARCHITECTURES, attempt, edit, generate, run
+from tests.filters import CASES, lowpass
+from tests.hardware.tools import ARCHITECTURES, attempt, edit, generate, run, without_each_reset
 
 CASE = CASES["interpolator"]
 ALTERED = {**CASE, "coefficients": [c + (k == 5) for k, c in enumerate(CASE["coefficients"])]}
@@ -53,6 +53,41 @@ def test_a_faulty_core_fails(tmp_path, fault):
     assert run_bench(folder).returncode != 0
     with pytest.raises(Mismatch):
         check_verilog(design, folder)
+
+
+@pytest.mark.parametrize(
+    ("variant", "harmless"),
+    [
+        ("parallel", {"slot_q", "x5_q"}),
+        ("serial", {"slot_q", "new_q", "first_step_q"}),
+        ("shift-add", {"slot_q", "phase0_0_q", "phase1_0_q", "phase2_0_q"}),
+        ("lanes", {"slot_q", "new_q"}),
+    ],
+)
+def test_the_bench_needs_every_reset(tmp_path, variant, harmless):
+    """Whatever a `harmless` register holds or writes is overwritten before an output depends on it."""
+    _, folder = generate(tmp_path, {**CASES["ragged-phases"], "rounding": "nearest"}, variant)
+    missed = [name for name in without_each_reset(folder / "fir.v") if "FAIL" not in run_bench(folder).stdout]
+    assert set(missed) == harmless
+
+
+@pytest.mark.parametrize(("taps", "upsample"), [(48, 2), (100, 1)])
+@pytest.mark.parametrize(
+    "fault",
+    [
+        ("if (rst) last_step_q <= 4'b0;\n    else", "", "last_step_q = 0"),
+        ("if (rst) result_valid_q <= 1'b0;\n    else", "", "result_valid_q = 0"),
+        ("if (advance_q) stale_q", "stale_q", "stale_q = 0"),
+        ("if (advance_q) first_step_q", "first_step_q", "first_step_q = 0"),
+    ],
+    ids=lambda fault: fault[2].split()[0],
+)
+def test_a_fault_in_one_slot_of_a_long_serial_core_fails(tmp_path, taps, upsample, fault):
+    case = {"coefficients": lowpass(taps, upsample), "upsample": upsample, "rounding": "nearest"}
+    _, folder = generate(tmp_path, case, "serial")
+    edit(folder / "fir.v", *fault[:2])
+    edit(folder / "fir.v", "endmodule", f"initial {fault[2]};\nendmodule")
+    assert "FAIL" in run_bench(folder).stdout
 
 
 def test_the_bench_checks_the_latency(tmp_path):

@@ -1,5 +1,6 @@
 """Runs the hardware tools on generated folders."""
 
+import re
 import subprocess
 
 from tests.support import make_design, write_target
@@ -38,3 +39,16 @@ def edit(path, old, new):
     text = path.read_text()
     assert old in text
     path.write_text(text.replace(old, new, 1))
+
+
+def without_each_reset(path):
+    """Rewrites the file with one register's reset turned into an initial value, and yields its name."""
+    text = path.read_text()
+    branches = list(re.finditer(r"if \(rst\) (?:begin(?s:.*?)\bend\b|.*)", text))
+    assert branches
+    for branch in branches:
+        for reset in re.compile(r"(\w+) +<= (.*);").finditer(text, *branch.span()):
+            mutant = f"{text[: reset.start()]}begin end{text[reset.end() :]}"
+            path.write_text(mutant.replace("endmodule", f"initial {reset[1]} = {reset[2]};\nendmodule"))
+            yield reset[1]
+    path.write_text(text)

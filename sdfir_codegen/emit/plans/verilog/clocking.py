@@ -13,6 +13,7 @@ _RATE_TOLERANCE = Fraction(1, 10**15)
 _CLOCK_BITS = 34
 # The wrapper's test bench runs this much above the slowest clock, which is no whole ratio.
 _BENCH_SPEED = Fraction(137, 100)
+_INTEGER_LIMIT = 2**31
 
 
 @dataclass(frozen=True)
@@ -24,6 +25,11 @@ class Clocking:
     hz: int
     bench_hz: int
     constant_bits: int
+
+    @property
+    def fits_integer(self) -> bool:
+        """Whether CLOCK_HZ can be a Verilog `integer`, as it can for any clock that an FPGA reaches."""
+        return max(self.hz, self.bench_hz) < _INTEGER_LIMIT
 
 
 def exact(rate: float) -> Fraction:

@@ -7,23 +7,29 @@ from numpy.typing import NDArray
 
 from sdfir_codegen.emit.plans.verilog.signals import stream_bits
 from sdfir_codegen.emit.words import hex_words
-from sdfir_codegen.quantization.arithmetic import Arithmetic, signed_range
-from sdfir_codegen.quantization.model import exact_sums
+from sdfir_codegen.quantization.arithmetic import Arithmetic
+from sdfir_codegen.quantization.model import exact_sums, run_model
 from sdfir_codegen.quantization.stimulus import stimulus
 
 # Icarus takes seconds for this many products, and a filter's stimulus grows with the square of its length.
 _MAX_PRODUCTS = 200_000
 _SHORT_NOISE = 32
-_STALLED_OUTPUTS = 256
+# Odd, so that a change to any one word changes the checksum.
+_CHECKSUM_FACTOR = 33
 
 
 @dataclass(frozen=True)
 class Vectors:
-    """Hexadecimal words. The runs with stalls send only the first `short_run` inputs."""
+    """Hexadecimal words. `clipped` lists the outputs that were saturated.
+
+    `checksum` starts at 1 and takes each input, then each output, as checksum · factor + word, modulo 2^64.
+    """
 
     inputs: tuple[str, ...]
     outputs: tuple[str, ...]
-    short_run: int
+    clipped: tuple[int, ...]
+    checksum: str
+    checksum_factor: int = _CHECKSUM_FACTOR
 
 
 def simulation_samples(arithmetic: Arithmetic) -> NDArray[np.int64]:
@@ -38,14 +44,18 @@ def simulation_samples(arithmetic: Arithmetic) -> NDArray[np.int64]:
 def vectors(arithmetic: Arithmetic) -> Vectors:
     """Each output word is {tuser, tdata}."""
     samples = simulation_samples(arithmetic)
-    low, high = signed_range(arithmetic.output_bits)
     bits = stream_bits(arithmetic.output_bits)
-    words = []
-    for value in map(arithmetic.scale, exact_sums(arithmetic, samples).tolist()):
-        saturated = min(max(value, low), high)
-        words.append((saturated != value) << bits | saturated % (1 << bits))
-    return Vectors(
-        inputs=hex_words(samples.tolist(), stream_bits(arithmetic.input_bits)),
-        outputs=hex_words(words, bits + 1),
-        short_run=min(samples.size, max(_STALLED_OUTPUTS // arithmetic.upsample, 8), 64),
-    )
+    results, sums = run_model(arithmetic, samples).tolist(), exact_sums(arithmetic, samples).tolist()
+    flags = [result != arithmetic.scale(total) for result, total in zip(results, sums, strict=True)]
+    words = [flag << bits | int(result) % (1 << bits) for flag, result in zip(flags, results, strict=True)]
+    inputs = hex_words(samples.tolist(), stream_bits(arithmetic.input_bits))
+    outputs = hex_words(words, bits + 1)
+    clipped = tuple(index for index, flag in enumerate(flags) if flag)
+    return Vectors(inputs, outputs, clipped, _checksum(inputs + outputs))
+
+
+def _checksum(words: tuple[str, ...]) -> str:
+    total = 1
+    for word in words:
+        total = (total * _CHECKSUM_FACTOR + int(word, 16)) % (1 << 64)
+    return f"{total:016x}"

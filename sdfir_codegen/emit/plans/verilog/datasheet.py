@@ -1,0 +1,55 @@
+"""The figures that only the datasheet states."""
+
+import math
+from dataclasses import dataclass
+
+from sdfir_codegen.emit.plans.verilog.clocking import Clocking, hertz
+from sdfir_codegen.emit.plans.verilog.datapath import columns
+from sdfir_codegen.figures import at_most, band_text, si
+from sdfir_codegen.quantization.result import QuantizedDesign
+
+
+@dataclass(frozen=True)
+class Datasheet:
+    """`board_filters` are the analog filters that the design counts on.
+
+    `dc_gain` is in output codes for each input code, and `full_scale` is what the output's range stands for.
+    `peak_gain` is the most that any input is amplified, before the headroom.
+    `serial_clock` is the slowest clock for one multiplier, or empty if a phase has only one tap.
+    `dac_clocks`, from a handshake to `dac_data`, and `total_delay` hold at the wrapper's default clock.
+    """
+
+    deviation: str
+    band: str
+    board_filters: tuple[str, ...]
+    dc_gain: str
+    headroom: int
+    full_scale: int
+    peak_gain: str
+    error_bound: str
+    rounding_error: str
+    serial_clock: str
+    dac_clocks: int
+    total_delay: str
+
+
+def datasheet(design: QuantizedDesign, clock: Clocking, hold_latency: int) -> Datasheet:
+    arithmetic, figures, analog = design.arithmetic, design.figures, design.settings.analog
+    around = {"anti-alias": analog.antialias, "reconstruction": analog.reconstruction}
+    widest = max(sum(map(abs, phase)) for phase in arithmetic.phases)
+    steps = len(columns(arithmetic))
+    dac_clocks = hold_latency + math.ceil(clock.hz / clock.output_rate)
+    return Datasheet(
+        deviation=at_most(figures.max_deviation_db, 2),
+        band=band_text(figures.deviation_band),
+        board_filters=tuple(name for name, expression in around.items() if expression != "1"),
+        dc_gain=f"{sum(arithmetic.coefficients) / arithmetic.upsample * 2.0**-arithmetic.shift:.5g}",
+        headroom=arithmetic.headroom,
+        full_scale=1 << arithmetic.headroom,
+        peak_gain=at_most(widest * 2.0**-arithmetic.frac_bits, 3),
+        error_bound=at_most(figures.error_bound),
+        rounding_error=at_most(figures.output_rounding.worst),
+        serial_clock=hertz(math.ceil(steps * clock.output_rate)) if steps > 1 else "",
+        dac_clocks=dac_clocks,
+        total_delay=si(design.delay / design.settings.digital.sample_rate + dac_clocks / clock.hz, "s"),
+    )
