@@ -72,8 +72,10 @@ def main() -> None:
     print(f"\nMedian bits saved: {statistics.median(saved):g}\n")
     print("| Case | Taps | Design, s | Search at the bits above, s | `auto`, s | `multiplierless`, s |")
     print("|---" * 6 + "|")
-    for name, overrides in [*((name, []) for name in SHOWN_AT), ("a_weighting", ["digital.taps=1024"])]:
-        print_times(name, overrides)
+    for name in SHOWN_AT:
+        print_times(name, [])
+    for name, taps in (("deemphasis", 96), ("smith", 128), ("elliptic", 256), ("a_weighting", 1024)):
+        print_times(name, [f"digital.taps={taps}"])
 
 
 def print_times(name: str, overrides: list[str]) -> None:

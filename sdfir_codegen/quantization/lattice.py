@@ -44,6 +44,8 @@ class Alphabet:
             total, found = np.zeros(len(values)), [np.zeros(len(values))]
             for _ in range(min(self.max_terms or self.bits, self.bits // 2 + 1)):
                 left = values - total
+                if len(found) > 1 and np.abs(left).max() <= 0.5:
+                    break
                 below = np.copysign(np.floor(2.0 ** (np.frexp(left)[1] - 1.0)), left)
                 above = np.where(below == 0, np.sign(left), 2 * below)
                 found += [total + below, total + above]
@@ -94,15 +96,21 @@ class Lattice:
         places = np.concatenate([self.free, settle[self.free]]), np.tile(columns, 2)
         self.basis = copies @ csr_array((entries, places), shape=(len(own), len(columns)))
         self.offset = copies @ np.array([pivots.get(k, 0.0) for k in own])
-        self._ideal, self._has_sums = ideal, bool(pivots)
+        self._ideal, self.has_sums = ideal, bool(pivots)
 
     def point(self, y: Integers) -> Integers:
         """One row of coefficients for each row of y."""
         return np.asarray(np.rint(self.offset + (self.basis @ y.T).T), np.int64)
 
+    def restrict(self, matrix: Real) -> Real:
+        """A quadratic form in the coefficients, as one in y."""
+        if len(self.free) == len(matrix):
+            return matrix
+        return np.asarray(self.basis.T @ (self.basis.T @ matrix).T)
+
     def rounded(self, alphabet: Alphabet) -> Integers | None:
         """Plain rounding. If sums must be kept, what they lack is spread over the taps."""
-        if not self._has_sums:
+        if not self.has_sums:
             return self.point(alphabet.nearest(self._ideal[self.free]))
         metric = np.asarray((self.basis.T @ self.basis).toarray())
         centre = np.linalg.solve(metric, self.basis.T @ (self._ideal - self.offset))
@@ -129,9 +137,9 @@ class Lattice:
             if price:
                 totals += price * count_terms(options)
             kept = np.flatnonzero(counts)
-            kept = kept[np.argsort(totals.ravel()[kept], kind="stable")[:beam]]
-            errors, costs = errors[kept // options.shape[1]], totals.ravel()[kept]
-            errors[:, k] = options.ravel()[kept] - centre[backwards[k]]
+            kept = kept[np.argsort(totals.flat[kept], kind="stable")[:beam]]
+            errors, costs = errors[kept // options.shape[1]], totals.flat[kept]
+            errors[:, k] = options.flat[kept] - centre[backwards[k]]
         points = self.point(np.rint(errors[:, np.argsort(backwards)] + centre).astype(np.int64))
         return points[alphabet.allows(points)]
 

@@ -22,7 +22,6 @@ _NARROWEST = 1e-3  # a thinner region is too thin to steer by
 _WIDEST = 3.0
 _SHRINK = (0.25, 1.0, 0.5, 2.0)  # the region of each round, as a share of the best increase so far
 _RIDGE = 1e-7  # of the mean diagonal: directions that the error hardly feels must not run wild
-_PRICE_STEPS = 7
 _DESCENT_WORK = 4_000_000  # numbers scored in one round
 
 
@@ -46,7 +45,7 @@ class Search:
         self._max_terms = budget.design.spec.settings.fixed_point.max_terms
         count = len(budget.taps)
         self._beam = int(np.clip(2**14 // count, 8, 512))
-        self._rounds = 12 if count <= 96 else 8 if count <= 256 else 3 if count <= 1024 else 2
+        self._rounds = 12 if count <= 96 else 5 if count <= 256 else 3 if count <= 512 else 2
         self._measured: dict[tuple[bytes, int], Measurement] = {}
 
     @cached_property
@@ -100,7 +99,7 @@ class Search:
         metric, centre = _ellipsoid(region, lattice, alphabet, frac_bits)
         order, scale = np.argsort(-np.abs(centre), kind="stable"), 2.0**-frac_bits
         low, high = 1e-3 / len(centre), 30 / len(centre)
-        for _ in range(_PRICE_STEPS):
+        for _ in range(7 if len(centre) <= 64 else 6 if len(centre) <= 512 else 4):
             price = float(np.sqrt(low * high))
             points = lattice.closest(metric, centre, order, alphabet, self._beam // 2, price)
             points = points[np.argsort(count_terms(points).sum(axis=1), kind="stable")]
@@ -121,13 +120,15 @@ def _ellipsoid(region: Region, lattice: Lattice, alphabet: Alphabet, frac_bits: 
         # A pull towards the designed taps keeps the centre within the range of the word.
         ridge = _RIDGE * np.trace(hessian) / len(taps) + 1 / reach**2
         hessian.flat[:: len(taps) + 1] += ridge
-        metric = np.asarray(lattice.basis.T @ (lattice.basis.T @ hessian).T)
+        metric = lattice.restrict(hessian)
         if remaining:
             pull = gradient * scale + ridge * (taps - region.around.taps) / scale
             step, now = lattice.basis @ lattice.newton_step(metric, pull) * scale, region.barrier(taps)
             taps = next(
                 (taps + step / 2**k for k in range(10) if region.barrier(taps + step / 2**k) < now), taps
             )
+    if not lattice.has_sums:
+        return metric, taps[lattice.free] / scale
     # Phase sums are rounded, so the lattice passes a little to the side of the centre.
     beside = lattice.offset + lattice.basis @ (taps[lattice.free] / scale) - taps / scale
     return metric, taps[lattice.free] / scale + lattice.newton_step(metric, hessian @ beside)

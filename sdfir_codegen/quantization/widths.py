@@ -168,7 +168,9 @@ class Widths:
     def _fewest_terms(self, most: int) -> Choice:
         """The fewest signed powers of two within the budget; among equals the shortest word."""
         choices = [shortest := self._shortest(most)]
-        for bits in range(shortest.coeff_bits, min(shortest.coeff_bits + _SPARSE_BITS, most) + 1):
+        taps = len(self._budget.taps)  # the longer the filter, the fewer widths are tried
+        extra = range(_SPARSE_BITS + 1) if taps <= 64 else (1, 3) if taps <= 256 else (2,)
+        for bits in sorted({min(shortest.coeff_bits + more, most) for more in extra}):
             found = self._search.sparse_candidates(*self._scaling(bits))
             choices += [c for c in found if self._fits(c) and self._budget.holds(c.measured, with_rms=True)]
         return min(choices, key=lambda choice: (choice.terms, choice.coeff_bits))
