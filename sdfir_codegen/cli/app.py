@@ -14,6 +14,7 @@ from sdfir_codegen.cli.build import Build
 from sdfir_codegen.cli.console import EXIT_BAD_INPUT, EXIT_FAILED, Console
 from sdfir_codegen.cli.job import DEFAULT_SPEC, Job
 from sdfir_codegen.cli.summary import comparison
+from sdfir_codegen.emit.render import check_templates
 from sdfir_codegen.emit.target import builtin_names, load_target, load_targets
 from sdfir_codegen.errors import InputError, suggest
 from sdfir_codegen.resources import resource
@@ -131,8 +132,7 @@ def generate(
             raise InputError(
                 "no target given", key="--target", fix=f"choose from {', '.join(builtin_names())}"
             )
-        if templates and not templates.is_dir():
-            raise InputError(f"{templates} is not a folder", key="--templates")
+        check_templates(templates)
         if check and redesign:
             raise InputError("it runs no solver", key="--check", fix="drop --redesign")
         with job.blaming():

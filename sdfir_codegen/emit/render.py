@@ -68,6 +68,11 @@ def output_paths(settings: Settings, target: Target) -> dict[str, str]:
     return paths
 
 
+def check_templates(folder: Path | None) -> None:
+    if folder and not folder.is_dir():
+        raise InputError(f"{folder} is not a folder", key="--templates")
+
+
 def make_plan(design: QuantizedDesign, target: Target) -> Plan:
     options = target_options(design.settings, target)
     if target.plan is None:
@@ -84,6 +89,7 @@ def render(
     design: QuantizedDesign, target: Target, templates: Path | None = None, plan: Plan | None = None
 ) -> Rendered:
     """Templates are looked up in `templates`, then beside the target file, then among the built-in ones."""
+    check_templates(templates)
     plan = plan or make_plan(design, target)
     loader = _RecordingLoader(
         [*([templates] if templates else []), target.path.parent, resource("templates")]

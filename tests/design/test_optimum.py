@@ -28,6 +28,7 @@ def test_optimum_by_length(taps, optimum):
     assert error.floor == pytest.approx(VALUES["elliptic_optimum_by_taps"]["1024"], rel=3e-4)
 
 
+@pytest.mark.filterwarnings("ignore:Solution may be inaccurate")
 def test_a_general_solver_finds_the_same_optimum():
     """Seven taps are no multiple of L. The other solver sees only simulated, lifted matrices."""
     design = design_filter(make_spec("1/(2*s + 1)", "butter(2, 0.15 Hz)", upsample=2, taps=7, delay=1))
