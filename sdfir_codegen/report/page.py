@@ -18,6 +18,7 @@ from sdfir_codegen.quantization.budget import Budget
 from sdfir_codegen.quantization.result import QuantizedDesign
 from sdfir_codegen.report import curves, plots
 from sdfir_codegen.spec.load import check_settings
+from sdfir_codegen.spec.settings import DesignSettings
 
 Row = tuple[str, str]
 
@@ -73,9 +74,10 @@ def _verdict(design: QuantizedDesign) -> str:
         words.append(f"Inside the band it is {percent_at_most(bound * error.relative / error.bound)}.")
     if lower and bound < 1.1 * lower:
         gain = percent_at_most(max(1 - lower / bound, 1e-4), 2)
-        words.append(
-            f"No filter with {len(design.taps)} taps and this latency improves on it by more than {gain}."
-        )
+        kind = f"{len(design.taps)} taps and this latency"
+        if design.settings.design != DesignSettings() or budget.mask:
+            kind = f"{len(design.taps)} taps, this latency and these constraints"
+        words.append(f"No filter with {kind} improves on it by more than {gain}.")
     if budget.max_error or budget.mask or budget.max_increase is not None:
         words.append("It meets the stated budget.")
     return " ".join(words)
