@@ -22,14 +22,16 @@ def anchors(page):
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_page(page, tmp_path):
+def test_page(page, tmp_path, sdfir_gen):
     """Blocks run in order in one folder. One with a title is saved as that file; `output` was printed."""
     text, printed = page.read_text(), ""
     for link, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", text):
         linked = page.parent / link if link else page
         assert linked.exists(), link
         assert not anchor or anchor in anchors(linked), (link, anchor)
-    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    installed = [str(Path(sys.executable).parent), os.environ["PATH"]]
+    # The README's commands are the installed ones, started cold.
+    path = os.pathsep.join(installed if page.name == "README.md" else [str(sdfir_gen.parent), *installed])
     runners = {"sh": ["bash", "-euo", "pipefail", "-c"], "python": [sys.executable, "-c"]}
     for language, title, code in BLOCK.findall(text):
         if title:
