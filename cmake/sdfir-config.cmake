@@ -37,6 +37,9 @@ function(sdfir_add_filter library)
   foreach(setting IN LISTS arg_SET)
     list(APPEND command --set "${setting}")
   endforeach()
+  if(arg_TARGET STREQUAL "c") # the library is made here, so a package's manifests and example have no use
+    list(APPEND command --set target.c.package=none)
+  endif()
 
   # The spec names the files, so a change to it configures the project again.
   set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS "${arg_SPEC}")

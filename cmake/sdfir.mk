@@ -52,7 +52,8 @@ $$(filter-out $2,$$(sdfir_$1_outputs)): $3/command
 
 endif
 
-$1_SOURCES := $$(filter %.c,$$(sdfir_$1_outputs))
+# The example of a package is a program of its own.
+$1_SOURCES := $$(filter-out %/step_response/main/main.c %/step_response/src/main.c,$$(filter %.c,$$(sdfir_$1_outputs)))
 $1_HEADERS := $$(filter %.h,$$(sdfir_$1_outputs))
 $1_CPPFLAGS := $$(addprefix -I,$$(sort $$(dir $$($1_HEADERS))))
 .DEFAULT_GOAL := $$(sdfir_default_goal)

@@ -25,10 +25,14 @@ def check(build: Build, console: Console) -> None:
     for path in checked.stale:
         console.fail(f"{path} is {_fault(path)}")
     text = f"up to date in {build.out}: {', '.join(target.name for target in build.targets)}"
+    if leftovers := build.leftovers():
+        console.fail(_left_over(leftovers))
+        text = "out of date: delete the files of the other layout"
     if checked.stale:
         text = "out of date: run the same command without --check"
-    console.result(text, {"ok": not checked.stale, "stale": checked.stale})
-    if checked.stale:
+    stale = [*checked.stale, *leftovers]
+    console.result(text, {"ok": not stale, "stale": stale})
+    if stale:
         raise typer.Exit(EXIT_FAILED)
 
 
@@ -44,6 +48,8 @@ def run(build: Build, console: Console, redesign: bool, depfile: Path | None = N
     if built.left_behind:
         names = ", ".join(built.left_behind)
         console.warn(f"{names} in {build.out} came from an earlier design; generate them again")
+    if leftovers := build.leftovers():
+        console.warn(_left_over(leftovers))
     document = {
         "ok": True,
         **to_document(built.design),
@@ -56,6 +62,13 @@ def run(build: Build, console: Console, redesign: bool, depfile: Path | None = N
         "files": list(built.outputs.files),
     }
     console.result(summary(built, console.verbose), document)
+
+
+def _left_over(paths: list[Path]) -> str:
+    listed = "".join(f"\n  {path}" for path in paths)
+    return (
+        f"these files are from a run with another package, and are not kept up to date; delete them:{listed}"
+    )
 
 
 def _fault(path: Path) -> str:

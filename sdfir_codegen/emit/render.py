@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from pathlib import Path, PurePosixPath, PureWindowsPath
+from pathlib import Path, PurePosixPath
 from typing import Any
 
 from jinja2 import FileSystemLoader, StrictUndefined, TemplateNotFound, TemplateSyntaxError, select_autoescape
@@ -10,6 +10,7 @@ from jinja2.sandbox import SandboxedEnvironment
 
 from sdfir_codegen.design_file.document import to_document
 from sdfir_codegen.emit.banner import banner, comment_text
+from sdfir_codegen.emit.layout import output_paths
 from sdfir_codegen.emit.plans.plan import AnyPlan
 from sdfir_codegen.emit.registry import make_plan
 from sdfir_codegen.emit.target import Target, builtin_names, target_options
@@ -17,7 +18,6 @@ from sdfir_codegen.emit.template_cache import template_cache
 from sdfir_codegen.errors import InputError
 from sdfir_codegen.quantization.result import QuantizedDesign
 from sdfir_codegen.resources import resource
-from sdfir_codegen.spec.settings import Settings
 
 
 @dataclass(frozen=True)
@@ -39,23 +39,6 @@ class _RecordingLoader(FileSystemLoader):
         source = super().get_source(environment, template)
         self.loaded.append(Path(source[1]))
         return source
-
-
-def output_paths(settings: Settings, target: Target) -> dict[str, str]:
-    """Each path that the target writes below the output folder, with its template."""
-    options = target_options(settings, target)
-    paths = {}
-    for file in target.files:
-        output = file.output.replace("{name}", settings.name)
-        as_path = PureWindowsPath(output)  # knows both kinds of separator, and drives
-        if as_path.anchor or ".." in as_path.parts or not as_path.parts:
-            cause = f"'{file.output}' is not inside the target's folder"
-            raise InputError(cause, key="files.output", file=str(target.path))
-        if file.for_sections and settings.digital.sections == 0:
-            continue
-        if all(options.get(name) == value for name, value in file.when.items()):
-            paths[str(PurePosixPath(target.name, *as_path.parts))] = file.template
-    return paths
 
 
 def check_templates(folder: Path | None) -> None:
@@ -84,18 +67,18 @@ def render(design: QuantizedDesign, target: Target, templates: Path | None = Non
     chain = design.chain
     context = {
         "name": design.name,
-        "banner": banner(
-            design, target.name if target.name in builtin_names() else target.path.name, plan.notes
-        ),
         "design": to_document(design),
         "phases": chain.float_phases if chain.is_float else chain.phases,
         "options": target_options(design.settings, target),
         "plan": plan.values,
     }
+    target_argument = target.name if target.name in builtin_names() else target.path.name
     files = {}
     for path, template in output_paths(design.settings, target).items():
+        way_out = "/".join(".." for _ in PurePosixPath(path).parent.parts)
+        lines = banner(design, target_argument, plan.notes, way_out)
         try:
-            files[path] = environment.get_template(template).render(context)
+            files[path] = environment.get_template(template).render(context, banner=lines)
         except TemplateNotFound as error:
             raise InputError(f"template '{error.name}' not found", file=str(target.path)) from None
         except TemplateSyntaxError as error:

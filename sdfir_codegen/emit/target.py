@@ -22,12 +22,14 @@ from sdfir_codegen.spec.units import parse_frequency, read_quantity, shown
 class Option(Frozen):
     """The default's type is the option's type. With `unit = "Hz"` a value may read `"48 MHz"`.
 
-    A number may be limited by `min` and `max`, which are both allowed values.
+    A number may be limited by `min` and `max`, which are both allowed values. `aliases` maps other
+    spellings to the `choices` that they stand for.
     """
 
     default: bool | int | float | str
     help: str
     choices: tuple[str, ...] = ()
+    aliases: dict[str, str] = {}
     unit: Literal["Hz"] | None = None
     min: int | float | None = None
     max: int | float | None = None
@@ -36,6 +38,12 @@ class Option(Frozen):
     def _check_limits(self) -> Self:
         if self.limits and (isinstance(self.default, bool | str) or not self._allows(self.default)):
             raise PydanticCustomError("limits", f"the default must be a number, {self.limits}")
+        return self
+
+    @model_validator(mode="after")
+    def _check_aliases(self) -> Self:
+        if not set(self.aliases.values()) <= set(self.choices):
+            raise PydanticCustomError("aliases", "each alias must stand for one of the choices")
         return self
 
     @property
@@ -48,10 +56,11 @@ class Option(Frozen):
     def read(self, value: object) -> bool | int | float | str:
         """Numbers and booleans may be written as text, as everywhere in a spec."""
         if self.choices:
-            for choice in self.choices:
-                if choice.lower() == str(value).strip().lower():
+            spellings = {choice: choice for choice in self.choices} | self.aliases
+            for spelling, choice in spellings.items():
+                if spelling.lower() == str(value).strip().lower():
                     return choice
-            raise InputError(f"unknown value {value!r}", fix=suggest(str(value), self.choices))
+            raise InputError(f"unknown value {value!r}", fix=suggest(str(value), spellings))
         if isinstance(self.default, bool):
             return TypeAdapter(Flag).validate_python(value)
         if isinstance(self.default, str) and not self.unit:
@@ -90,7 +99,27 @@ class OutputFile(Frozen):
     for_sections: bool = False
 
 
+class Package(Frozen):
+    """Another layout of a target's files, in a `folder` that each filter has to itself.
+
+    `files` maps each path in that folder to its template. `refused_names` maps a pattern, in which letter
+    case does not count, to what is wrong with a filter of such a name.
+    """
+
+    folder: str
+    files: dict[str, str] = Field(min_length=1)
+    refused_names: dict[re.Pattern[str], str] = {}
+
+    def objection(self, name: str) -> str | None:
+        for pattern, reason in self.refused_names.items():
+            if re.fullmatch(pattern.pattern, name, re.IGNORECASE):
+                return reason
+        return None
+
+
 class Target(Frozen):
+    """If the option `package` names one of the `packages`, that takes the place of `files`."""
+
     name: str = Field(pattern=r"^[A-Za-z0-9_][A-Za-z0-9_-]*$")
     description: str = ""
     formats: tuple[Format, ...] = ("q15", "q31", "f32")
@@ -98,7 +127,18 @@ class Target(Frozen):
     plan: str | None = None
     options: dict[str, Option] = {}
     files: tuple[OutputFile, ...] = Field(min_length=1)
+    packages: dict[str, Package] = {}
     path: Path
+
+    @model_validator(mode="after")
+    def _check_packages(self) -> Self:
+        choices = self.options["package"].choices if "package" in self.options else ()
+        if not set(self.packages) <= set(choices):
+            raise PydanticCustomError("packages", "each package must be a choice of the option 'package'")
+        return self
+
+    def chosen_package(self, options: Options) -> str | None:
+        return str(options["package"]) if options.get("package") in self.packages else None
 
     def require(self, features: Iterable[Feature]) -> None:
         """Refuse what the target does not list, since its templates would write a wrong filter."""
@@ -131,7 +171,11 @@ def target_options(settings: Settings, target: Target) -> Options:
             key="fixed_point.format",
             fix=f"use {' or '.join(target.formats)}",
         )
-    return target.resolve(settings.target.get(target.name, {}))
+    options = target.resolve(settings.target.get(target.name, {}))
+    package = target.chosen_package(options)
+    if package and (objection := target.packages[package].objection(settings.name)):
+        raise InputError(f"{shown(settings.name)} {objection}", key="name", fix="choose another name")
+    return options
 
 
 def builtin_names() -> list[str]:

@@ -6,8 +6,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from sdfir_codegen.design_file.document import design_path
-from sdfir_codegen.emit.render import check_templates, output_paths
-from sdfir_codegen.emit.target import Target, builtin_names
+from sdfir_codegen.emit.layout import every_path, leftovers, output_paths
+from sdfir_codegen.emit.render import check_templates
+from sdfir_codegen.emit.target import Target, builtin_names, load_target
 from sdfir_codegen.emit.writer import stale_files, write_files
 from sdfir_codegen.pipeline.depfile import depfile
 from sdfir_codegen.pipeline.job import Job
@@ -51,6 +52,10 @@ class Build:
         sources = [path for target in self.targets for path in output_paths(self.job.settings, target)]
         return [self._design_path, *(self.out / path for path in sources)]
 
+    def leftovers(self) -> list[Path]:
+        """Files of this filter that an earlier run laid out differently. No run deletes them."""
+        return [path for target in self.targets for path in leftovers(self.job.settings, target, self.out)]
+
     def check(self) -> Checked:
         """No solver runs: without a design file from this spec, the folder is stale anyway."""
         design = self.job.stored(self.out)
@@ -87,4 +92,10 @@ class Build:
     def _other_targets(self) -> list[str]:
         """The built-in targets that this run does not write, but that have files of this filter."""
         others = [name for name in builtin_names() if all(target.name != name for target in self.targets)]
-        return [name for name in others if any((self.out / name).glob(f"{self.job.settings.name}.*"))]
+        return [name for name in others if self._has_files(name)]
+
+    def _has_files(self, target: str) -> bool:
+        settings = self.job.settings
+        return any((self.out / target).glob(f"{settings.name}.*")) or any(
+            (self.out / path).exists() for path in every_path(settings, load_target(target))
+        )

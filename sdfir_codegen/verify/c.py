@@ -1,13 +1,16 @@
 """Checks the `c` and `cmsis` targets: compile them for this machine, run them, compare with the model."""
 
 import sys
+from dataclasses import dataclass
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import numpy as np
 
 from sdfir_codegen.chain.stimulus import stimulus_frames
+from sdfir_codegen.emit.layout import Layout, layouts, output_paths
 from sdfir_codegen.emit.plans.c.literals import numpy_type, sample_type
+from sdfir_codegen.emit.target import load_target
 from sdfir_codegen.quantization.result import QuantizedDesign
 from sdfir_codegen.verify import c_driver
 from sdfir_codegen.verify.cmsis_host import build_cmsis_dsp
@@ -25,34 +28,75 @@ _TICK_SHIM = "bool sdfir_takes_input(const {name}_t *f) {{ return {name}_needs_i
 _RESAMPLER_SHIM = "size_t sdfir_max_outputs(size_t n) {{ return {NAME}_MAX_OUTPUTS(n); }}\n"
 
 
+@dataclass(frozen=True)
+class _Sources:
+    header: Path
+    source: Path
+    self_test: Path  # a user may have deleted it
+
+
 def check_c(design: QuantizedDesign, folder: Path) -> str:
-    """Raises `Mismatch` or `MissingTool`, or says what was compared."""
-    _read_source(design, folder)
-    return _check(design, folder)
+    """Checks each layout that has files. Raises `Mismatch` or `MissingTool`, or says what was compared."""
+    found = {
+        package: _sources(design, folder, layout)
+        for package, layout in layouts(design.settings, load_target("c")).items()
+        if any(_below(folder, path).exists() for path in layout)
+    }
+    if not found:
+        raise Mismatch(f"cannot find {design.name}.h in {folder}")
+    plain = "outside the packages, " if len(found) > 1 else ""
+    return "; ".join(
+        _check_layout(design, sources, f"in the {package} package, " if package else plain)
+        for package, sources in found.items()
+    )
+
+
+def _check_layout(design: QuantizedDesign, sources: _Sources, place: str) -> str:
+    try:
+        _read(sources)
+        return place + _check(design, sources)
+    except Mismatch as error:
+        raise Mismatch(f"{place}{error}") from None
 
 
 def check_cmsis(design: QuantizedDesign, folder: Path) -> str:
     """The same, linked against the sources of CMSIS-DSP if the filter calls it."""
-    code = _read_source(design, folder)
+    sources = _sources(design, folder, output_paths(design.settings, load_target("cmsis")))
+    code = _read(sources)
     if '"arm_math.h"' not in code:
-        return f"{_check(design, folder)}; it makes no CMSIS-DSP call"
-    return f"{_check(design, folder, library_calls=code)}; linked with CMSIS-DSP"
+        return f"{_check(design, sources)}; it makes no CMSIS-DSP call"
+    return f"{_check(design, sources, library_calls=code)}; linked with CMSIS-DSP"
 
 
-def _read_source(design: QuantizedDesign, folder: Path) -> str:
+def _below(folder: Path, path: str) -> Path:
+    """A layout's paths start with the target's name, and `folder` is the target's own."""
+    return folder / path.partition("/")[2]
+
+
+def _sources(design: QuantizedDesign, folder: Path, layout: Layout) -> _Sources:
+    """An example may have the filter's file name, but it comes later in a layout."""
+    paths = [_below(folder, path) for path in layout]
+    header, source, self_test = (
+        next(path for path in paths if path.name == f"{design.name}{end}")
+        for end in (".h", ".c", "_self_test.c")
+    )
+    return _Sources(header, source, self_test)
+
+
+def _read(sources: _Sources) -> str:
     try:
-        return "".join((folder / f"{design.name}{end}").read_text("latin-1") for end in (".h", ".c"))
+        return "".join(path.read_text("latin-1") for path in (sources.header, sources.source))
     except OSError as error:
         raise Mismatch(f"cannot read {error.filename}: {error.strerror}") from None
 
 
-def _check(design: QuantizedDesign, folder: Path, *, library_calls: str = "") -> str:
+def _check(design: QuantizedDesign, sources: _Sources, *, library_calls: str = "") -> str:
     """`library_calls` is the code whose calls to CMSIS-DSP must be linked."""
     chain, c_type = design.chain, sample_type(design.chain)
     samples = stimulus_frames(chain, _NOISE_SAMPLES)
     with TemporaryDirectory(prefix="sdfir-") as scratch:
         source, result = Path(scratch, "in.bin"), Path(scratch, "out.bin")
-        library = _compile(design, folder, library_calls, Path(scratch))
+        library = _compile(design, sources, library_calls, Path(scratch))
         samples.astype(numpy_type(chain)).tofile(source)
         arguments = [
             library,
@@ -78,16 +122,15 @@ def _check(design: QuantizedDesign, folder: Path, *, library_calls: str = "") ->
     return f"{runs[0].size} outputs match {agreement} ({', '.join(labels)})"
 
 
-def _compile(design: QuantizedDesign, folder: Path, library_calls: str, scratch: Path) -> Path:
+def _compile(design: QuantizedDesign, sources: _Sources, library_calls: str, scratch: Path) -> Path:
     name, compiler = design.name, find_compiler()
     check_compiler(compiler, scratch, TIME_LIMIT)
     cmsis_dsp = build_cmsis_dsp(compiler, library_calls, scratch, TIME_LIMIT) if library_calls else []
     shim, library = scratch / "sdfir-shim.c", scratch / "filter.so"
     shim_text = _SHIM + (_RESAMPLER_SHIM if design.chain.rate.down > 1 else _TICK_SHIM)
     shim.write_text(shim_text.format(name=name, NAME=name.upper()))
-    folder = folder.resolve()
-    flags = [*SHARED_LIBRARY, "-iquote", str(folder), "-o", str(library)]
-    sources = [path for end in (".c", "_self_test.c") if (path := folder / f"{name}{end}").exists()]
-    command = [*compiler, *flags, *cmsis_dsp, *map(str, [shim, *sources])]
+    flags = [*SHARED_LIBRARY, "-iquote", str(sources.header.parent.resolve()), "-o", str(library)]
+    compiled = [path.absolute() for path in (sources.source, sources.self_test) if path.exists()]
+    command = [*compiler, *flags, *cmsis_dsp, *map(str, [shim, *compiled])]
     run_checked(command, scratch, f"compiling {name}.c", TIME_LIMIT)
     return library

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Literal
 
 from sdfir_codegen.design_file.document import SUFFIX, load_design
-from sdfir_codegen.emit.render import output_paths
+from sdfir_codegen.emit.layout import every_path
 from sdfir_codegen.emit.target import load_target
 from sdfir_codegen.errors import InputError
 from sdfir_codegen.quantization.result import QuantizedDesign
@@ -57,4 +57,4 @@ def _has_files(design: QuantizedDesign, name: str, folder: Path) -> bool:
     target = load_target(name)
     if design.chain.format not in target.formats:
         return False
-    return any((folder / path).exists() for path in output_paths(design.settings, target))
+    return any((folder / path).exists() for path in every_path(design.settings, target))

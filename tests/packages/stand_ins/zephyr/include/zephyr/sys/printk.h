@@ -1,0 +1,4 @@
+/* Zephyr's console, for the host. */
+#include <stdio.h>
+
+#define printk printf
