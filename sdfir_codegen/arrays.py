@@ -1,6 +1,7 @@
 """Array types and helpers that all the numerics share."""
 
 from contextlib import AbstractContextManager
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -13,13 +14,22 @@ Real = NDArray[np.floating[Any]]
 
 def energy(values: NDArray[Any]) -> Real:
     """|values|², element by element."""
-    return np.asarray(values.real**2 + values.imag**2)
+    total: Real = np.square(values.real)
+    if np.iscomplexobj(values):
+        total += np.square(values.imag)
+    return total
 
 
 def one_thread() -> AbstractContextManager[Any]:
     """A second BLAS thread gains little here, and in a parallel build its waiting costs far more."""
-    import scipy.linalg  # noqa: F401  (only a loaded library can be limited)
-    from threadpoolctl import threadpool_limits
-
-    limits: AbstractContextManager[Any] = threadpool_limits(1)
+    limits: AbstractContextManager[Any] = _thread_pools().limit(limits=1)
     return limits
+
+
+@cache
+def _thread_pools() -> Any:
+    """Finding them means a look at every loaded library, which takes longer than a small design."""
+    import scipy.linalg  # noqa: F401  (only a loaded library can be limited)
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController()

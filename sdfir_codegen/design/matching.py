@@ -74,16 +74,22 @@ def unmatched_poles(spec: Spec, count: int) -> tuple[complex, ...]:
 
 def response(sections: tuple[Section, ...], theta: Real) -> Complex:
     """S(θ). Worked out in δ, where nothing cancels."""
-    delta, value = np.expm1(1j * np.asarray(theta)), np.ones(np.shape(theta), complex)
+    value = np.ones(np.shape(theta), complex)
+    if not sections:
+        return value
+    delta = np.expm1(1j * np.asarray(theta))
     for section in sections:
         value = value * np.polyval(section.numerator, delta) / np.polyval(section.denominator, delta)
     return value
 
 
+@lru_cache(maxsize=128)
 def roots_of(polynomial: tuple[float, ...]) -> Complex:
     """Of a polynomial in δ, as values of s. Those at z = 0 have none."""
     in_delta = np.roots(polynomial).astype(complex)
-    return np.asarray(np.log1p(in_delta[np.abs(1 + in_delta) > np.finfo(float).eps]))
+    roots: Complex = np.log1p(in_delta[np.abs(1 + in_delta) > np.finfo(float).eps])
+    roots.flags.writeable = False  # callers share it
+    return roots
 
 
 def probe_frequencies(sections: tuple[Section, ...]) -> Real:

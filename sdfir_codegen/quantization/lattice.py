@@ -15,6 +15,7 @@ Integers = NDArray[np.int64]
 
 # For spreading a sum: the wide beam serves filters up to its own width, and longer ones need less.
 _WIDE_BEAM, _NARROW_BEAM = 256, 16
+_EITHER_SIDE = np.array([-1, 0, 1])
 
 
 def count_terms(values: Integers) -> Integers:
@@ -40,23 +41,23 @@ class Alphabet:
     def near(self, values: Real, sparse: bool = False) -> tuple[Integers, NDArray[np.bool_]]:
         """For each value, sorted candidates and which of them count. `sparse` adds those with fewer terms."""
         low, high = signed_range(self.bits)
-        values = np.clip(values, low, high)
+        values = np.minimum(np.maximum(values, low), high)
         if self.max_terms is None and not sparse:
-            options = np.rint(values)[:, None] + np.array([-1, 0, 1])
-        else:
-            # Add the power of two on either side of what is left, and go on from the nearer one.
-            total, found = np.zeros(len(values)), [np.zeros(len(values))]
-            for _ in range(min(self.max_terms or self.bits, self.bits // 2 + 1)):
-                left = values - total
-                if len(found) > 1 and np.abs(left).max() <= 0.5:
-                    break
-                _, exponent = np.frexp(left)
-                below = np.copysign(np.floor(2.0 ** (exponent - 1.0)), left)
-                above = np.where(below == 0, np.sign(left), 2 * below)
-                found += [total + below, total + above]
-                use_above = (np.abs(left - above) < np.abs(left - below)) & (total + above <= high)
-                total = np.where(use_above, total + above, total + below)
-            options = np.sort(np.stack(found, axis=1), axis=1)
+            neighbours = np.rint(values).astype(np.int64)[:, None] + _EITHER_SIDE
+            return neighbours, (low <= neighbours) & (neighbours <= high)
+        # Add the power of two on either side of what is left, and go on from the nearer one.
+        total, found = np.zeros(len(values)), [np.zeros(len(values))]
+        for _ in range(min(self.max_terms or self.bits, self.bits // 2 + 1)):
+            left = values - total
+            if len(found) > 1 and np.abs(left).max() <= 0.5:
+                break
+            _, exponent = np.frexp(left)
+            below = np.copysign(np.floor(2.0 ** (exponent - 1.0)), left)
+            above = np.where(below == 0, np.sign(left), 2 * below)
+            found += [total + below, total + above]
+            use_above = (np.abs(left - above) < np.abs(left - below)) & (total + above <= high)
+            total = np.where(use_above, total + above, total + below)
+        options = np.sort(np.stack(found, axis=1), axis=1)
         counts = (low <= options) & (options <= high)
         counts[:, 1:] &= options[:, 1:] != options[:, :-1]
         return options.astype(np.int64), counts
@@ -144,9 +145,9 @@ class Lattice:
             if price:
                 totals += price * count_terms(options)
             kept = np.flatnonzero(counts)
-            kept = kept[np.argsort(totals.flat[kept], kind="stable")[:beam]]
-            errors, costs = errors[kept // options.shape[1]], totals.flat[kept]
-            errors[:, k] = options.flat[kept] - centre[backwards[k]]
+            kept = kept[_lowest(totals.take(kept), beam)]
+            errors, costs = errors.take(kept // options.shape[1], axis=0), totals.take(kept)
+            errors[:, k] = options.take(kept) - centre[backwards[k]]
         points = self.point(np.rint(errors[:, np.argsort(backwards)] + centre).astype(np.int64))
         return points[alphabet.allows(points)]
 
@@ -154,3 +155,11 @@ class Lattice:
         """In y, for a metric in y and a gradient in the coefficients."""
         factor = upper_factor(metric.copy())
         return np.asarray(-cho_solve((factor, False), self.basis.T @ gradient, check_finite=False))
+
+
+def _lowest(values: Real, count: int) -> NDArray[np.intp]:
+    """The start of a stable argsort, without the time that sorting the rest would take."""
+    if len(values) <= count:
+        return np.argsort(values, kind="stable")
+    candidates = np.flatnonzero(~(values > np.partition(values, count - 1)[count - 1]))
+    return candidates[np.argsort(values[candidates], kind="stable")[:count]]

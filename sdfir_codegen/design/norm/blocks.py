@@ -60,7 +60,10 @@ class Block:
     def by_class(self, rows: Complex) -> Complex:
         """Uᴴ·rows."""
         total = np.zeros((len(self.residue), rows.shape[1]), complex)
-        np.add.at(total, self.row_class, self.v.conj()[:, None] * rows)
+        if len(self.row_class) == len(total):  # each class has one row, and np.add.at is slow
+            total[self.row_class] = self.v.conj()[:, None] * rows
+        else:
+            np.add.at(total, self.row_class, self.v.conj()[:, None] * rows)
         return total
 
     @cached_property

@@ -1,7 +1,8 @@
 """The polyphase responses A_p(θ) = Σk a[kL + p]·e^(−jkθ) at any frequencies, as a linear operator."""
 
+from functools import cached_property
+
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from sdfir_codegen.arrays import Complex, Real
 
@@ -12,15 +13,20 @@ _BLOCK = 64
 
 class Polyphase:
     def __init__(self, theta: Real, length: int, phases: int) -> None:
-        self._length, self._phases = length, phases
+        self._theta, self._length, self._phases = theta, length, phases
         self._depth = -(-length // phases)
         # Real and imaginary parts in turn, since the taps are real and a real product is half the work.
         self._fine = _powers(theta, min(self._depth, _BLOCK)).view(float)
         self._coarse = _powers(_BLOCK * theta, -(-self._depth // _BLOCK))
-        self._second_half = np.exp(-1j * self._depth * theta)[:, None]
+
+    @cached_property
+    def _second_half(self) -> Complex:
+        return np.asarray(np.exp(-1j * self._depth * self._theta)[:, None])
 
     def response(self, taps: Real) -> Complex:
         """As (θ, phase)."""
+        if self._phases == 1 and self._length <= _BLOCK:  # the commonest case, which is one product
+            return np.asarray((taps[None, :] @ self._fine).view(complex).T)
         return self.responses(taps[None, :])[:, :, 0]
 
     def responses(self, filters: Real) -> Complex:
@@ -57,12 +63,15 @@ class Polyphase:
     def _block_rows(self, blocks: Real) -> Real:
         """A view whose k-th block row is blocks[k], blocks[k + 1], …"""
         strip = np.ascontiguousarray(blocks.transpose(1, 0, 2)).reshape(self._phases, -1)
-        windows = sliding_window_view(strip, self._length, axis=1)[:, :: self._phases]
-        return windows[:, : self._depth].transpose(1, 0, 2)
+        # NumPy checks that the view stays inside the strip. sliding_window_view would take ten times as long.
+        shape = self._depth, self._phases, self._length
+        return np.ndarray(shape, strip.dtype, strip, strides=(self._phases * strip.itemsize, *strip.strides))
 
     def _moments(self, weights: Complex) -> Real:
         """Σθ Re(weights·e^(−jkθ)), as (k, column)."""
         (blocks, count), columns = self._coarse.shape, weights.shape[1]
+        if blocks == 1:
+            return np.asarray((np.conjugate(weights.T, order="C").view(float) @ self._fine.T).T)
         shifted = np.ascontiguousarray(self._coarse[:, None, :] * weights.T).reshape(blocks * columns, count)
         moments = np.conjugate(shifted, out=shifted).view(float) @ self._fine.T
         by_block = moments.reshape(blocks, columns, len(self._fine)).transpose(0, 2, 1)
@@ -71,7 +80,8 @@ class Polyphase:
 
 def _powers(theta: Real, count: int) -> Complex:
     """e^(−jkθ) as (k, θ). Each exponential doubles the table, which is far quicker than one for each k."""
-    table, filled = np.ones((count, len(theta)), complex), 1
+    table, filled = np.empty((count, len(theta)), complex), 1
+    table[0] = 1
     while filled < count:
         more = min(filled, count - filled)
         np.multiply(table[:more], np.exp(-1j * filled * theta), out=table[filled : filled + more])

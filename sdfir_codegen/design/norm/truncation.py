@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
 
@@ -32,14 +33,17 @@ _NEGLIGIBLE = 1e-18  # of the peak: below the rounding of any response
 # add to the error in squares.
 _WIDE_RINGS, _FAINT = 65, 1e-9
 _GAIN_RANGE = 1e40  # products of six such gains stay within the range of a float
+_REMEMBERED = 64  # plants; a search comes back to each with many lengths
 
 
+@lru_cache(maxsize=_REMEMBERED)
 def peak_response(system: System) -> float:
     """The largest magnitude at any frequency."""
     omega = _sweep(system, 0.0)
     return find_peaks(lambda w: np.abs(system.response(w)), omega, np.abs(system.response(omega))).highest
 
 
+@lru_cache(maxsize=_REMEMBERED)
 def choose_truncation(plant: Plant) -> Truncation:
     period = 2 * np.pi * plant.upsample
     omega = _sweep(plant.wanted * plant.sensed * plant.reconstruction, _MAX_REACH * period)

@@ -126,7 +126,7 @@ class _Block:
     """The slack s and the multiplier z of one set of cones, as columns (radius, offset, real, imaginary)."""
 
     def __init__(self, cones: Cones, taps: Real, excess: float, clearance: float) -> None:
-        self.cones = cones
+        self.cones, self._gives = cones, bool(cones.give.any())
         exact = _column(cones.radius + cones.give * excess, cones.offset, cones.apply(taps) - cones.centre)
         self.s = exact.copy()
         self.s[0] = np.maximum(
@@ -149,24 +149,30 @@ class _Block:
         s, z = self.s / s_norm, self.z / z_norm
         self._w = (self._flip * s + z) / np.sqrt(2 + 2 * _dot(s, z))
         self._weight = z_norm / s_norm
+        self._root_weight = np.sqrt(self._weight)
         self._reflector = self._w.copy()
         self._reflector[0] += 1
         self._reflector /= np.sqrt(self._reflector[0])
         self.point, self._point_det = self._unscale(self.s), s_norm * z_norm
+        self._flipped_point = self._flip * self.point
         self._scaled_residual = self._unscale(self._residual)
         return True
 
     def _unscale(self, x: Real) -> Real:
         """W⁻¹·x."""
-        return np.asarray(
-            (self._reflector * _dot(self._reflector, x) - self._flip * x) * np.sqrt(self._weight)
-        )
+        unscaled: Real = self._reflector * _dot(self._reflector, x)
+        unscaled[0] -= x[0]  # in place from here: it is the inner loop
+        unscaled[1:] += x[1:]
+        unscaled *= self._root_weight
+        return unscaled
 
     def newton_terms(self) -> tuple[Real, Real, float]:
         """Gᵀ·W⁻²·G, as its parts for taps × taps, taps × excess and excess × excess."""
-        cones, weight, head = self.cones, self._weight, self._w[0]
-        matrix = cones.gram(weight, _vector(self._w))
-        border = cones.adjoint((2 * weight * head * cones.give)[:, None] * _vector(self._w))
+        cones, weight, head, tail = self.cones, self._weight, self._w[0], _vector(self._w)
+        matrix = cones.gram(weight, tail)
+        if not self._gives:
+            return matrix, np.zeros(len(matrix)), 0.0
+        border = cones.adjoint((2 * weight * head * cones.give)[:, None] * tail)
         return matrix, border, float((weight * (2 * head**2 - 1)) @ cones.give**2)
 
     def product(self, step: Real) -> Real:
@@ -186,8 +192,8 @@ class _Block:
 
     def reach(self) -> float:
         """The longest step that keeps s and z in their cones."""
-        steps = np.stack([self._scaled_ds, self._scaled_dz])
-        slope = np.einsum("kig,ig->kg", steps, self._flip * self.point) / self._point_det
+        steps = np.array([self._scaled_ds, self._scaled_dz])
+        slope = np.einsum("kig,ig->kg", steps, self._flipped_point) / self._point_det
         curvature = np.einsum("kig,kig->kg", steps, self._flip * steps) / self._point_det
         speed = (np.sqrt(np.maximum(slope**2 - curvature, 0)) - slope).max()
         return float(1 / np.maximum(speed, 1e-9))
@@ -197,7 +203,7 @@ class _Block:
         ds, dz, point = self._scaled_ds, self._scaled_dz, self.point
         wanted = -(ds[0] * dz + dz[0] * ds)
         wanted[0] = centring - _dot(ds, dz)
-        head = _dot(self._flip * point, wanted) / self._point_det
+        head = _dot(self._flipped_point, wanted) / self._point_det
         target = (wanted - head * point) / point[0]
         target[0] = head
         return np.asarray(target - point)
