@@ -2,7 +2,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint tools lowest
+.PHONY: demo test lint bytecode tools lowest
 
 demo: .venv/.product
 	$(BIN)/sdfir-gen examples/a_weighting.toml --target c --target cmsis --target verilog --target python
@@ -11,12 +11,12 @@ demo: .venv/.product
 	@printf '\nThe example of the paper. It is a hard case, with no goal and too few taps, so it draws warnings:\n'
 	$(BIN)/sdfir-gen examples/elliptic.toml --target c --target cmsis --target verilog --target python
 
-# Hundreds of tests start the command. Bytecode is made first, since some machines forbid Python to write it.
-# Every core has a worker, so more threads for BLAS would only wait for each other.
-test: .venv/.tests
-	$(MAKE) --jobs=2 --output-sync lint tools
-	$(BIN)/python -m compileall -q sdfir_codegen
-	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n auto --dist worksteal
+# The installers and the linters run side by side.
+# Every core then has a worker, so more threads for BLAS would only wait for each other. A worker takes a whole file, whose
+# tests share their designs, and tests/conftest.py puts the long files first.
+test: | $(BIN)/pip
+	$(MAKE) --jobs=3 --output-sync lint bytecode tools
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n auto --dist loadfile --no-loadscope-reorder
 
 lint: .venv/.tests
 	$(BIN)/ruff check .
@@ -24,7 +24,11 @@ lint: .venv/.tests
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-tools: .venv/.tests
+# Some machines forbid Python to write it. pip would make it before anything else could start, and for much that never runs.
+bytecode: .venv/.tests
+	$(BIN)/python -m compileall -q -x '/(tests|mypyc?)/' sdfir_codegen .venv/lib
+
+tools: | $(BIN)/pip
 	scripts/install_debian.sh $$(sed 's/#.*//' scripts/debian-packages.txt)
 	$(BIN)/python scripts/fetch_cmsis.py
 
@@ -42,5 +46,5 @@ $(BIN)/pip:
 	touch $@
 
 .venv/.tests: pyproject.toml constraints.txt | $(BIN)/pip
-	$(BIN)/pip install --quiet --constraint constraints.txt --editable '.[test]'
+	$(BIN)/pip install --quiet --no-compile --constraint constraints.txt --editable '.[test]'
 	touch $@ .venv/.product

@@ -9,6 +9,12 @@ import pytest
 from tests.warm import warm_command
 
 ROOT = Path(__file__).parents[1]
+# The folders with the longest files come first and the quickest last, so that all workers end together.
+FIRST, LAST = ("hardware", "firmware", "sizing"), ("spec",)
+
+
+def pytest_collection_modifyitems(items):
+    items.sort(key=lambda item: (item.path.parent.name in LAST) - (item.path.parent.name in FIRST))
 
 
 def pytest_collection_finish():
