@@ -4,7 +4,9 @@ import json
 from functools import cache
 from pathlib import Path
 
-from sdfir_codegen import design_filter, load_spec, quantize
+from sdfir_codegen import design_filter, load_spec
+from sdfir_codegen.progress import silent
+from sdfir_codegen.sizing import run as steps
 
 ROOT = Path(__file__).parents[1]
 REFERENCE = ROOT / "tests" / "reference"
@@ -36,4 +38,5 @@ def sample_spec(name, *overrides):
 
 
 def run(spec):
-    return quantize(design_filter(spec))
+    """As the command does. `quantize(design_filter(spec))` gives the same, but may quantize twice."""
+    return steps.within_budget(steps.design(spec, silent).found, silent)

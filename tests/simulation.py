@@ -1,6 +1,7 @@
 """The error system in the time domain, on a fine grid. It shares no code with the product's norm."""
 
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 from scipy import signal
@@ -94,6 +95,7 @@ ELLIPTIC = (
 )
 
 
+@cache
 def reference_chain(name):
     """The reference specs, written out again."""
     if name == "elliptic":

@@ -55,13 +55,14 @@ def test_a_stored_design_opens_is_reused_and_runs(cli, tmp_path, name):
 
 
 @pytest.mark.parametrize("name", DESIGNS)
-def test_a_stored_spec_still_designs_as_good_a_filter(cli, name):
+def test_a_stored_spec_still_designs_as_good_a_filter(cli, tmp_path, name):
     old = json.loads(DESIGNS[name].read_text())
     # A later release may choose another length and delay for "auto".
     size = {"taps": len(old["taps"]), "delay": old["delay"]}
     old["spec"]["digital"] |= size
     overrides = [f"--set=digital.{key}={value}" for key, value in size.items()]
-    new = json.loads(cli("design", DESIGNS[name].with_name(f"{name}.toml"), *overrides, "--json").stdout)
+    cli("design", DESIGNS[name].with_name(f"{name}.toml"), *overrides, "--quiet")  # which spares the advice
+    new = json.loads((tmp_path / "generated" / DESIGNS[name].name).read_text())
     assert holds(new["spec"], old["spec"])
     assert new["fixed_point"]["analog_dc_gain"] == pytest.approx(old["fixed_point"]["analog_dc_gain"])
     assert new["error"]["bound"] == pytest.approx(old["error"]["bound"], rel=0.01)

@@ -8,7 +8,8 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from tests.cases import REFERENCE, ROOT, snapshot
+from sdfir_codegen import generate
+from tests.cases import REFERENCE, ROOT, reference_spec, run, snapshot
 from tests.cli.test_main_job import EVERY_TARGET
 
 DESIGN = "generated/lowpass.sdfir.json"
@@ -24,8 +25,19 @@ def spec(tmp_path):
     return shutil.copy(REFERENCE / "lowpass.toml", tmp_path / "sdfir.toml")
 
 
+@pytest.fixture(scope="module")
+def design():
+    return run(reference_spec("lowpass"))
+
+
+@pytest.fixture
+def designed(design, tmp_path):
+    """The spec's design file, for tests in which the first run need not make it."""
+    generate(design, out=tmp_path / "generated")
+
+
 def test_a_second_run_uses_no_solver_and_touches_nothing(cli, tmp_path):
-    cli(*EVERY_TARGET)
+    cli(*EVERY_TARGET, cold=True)
     before = snapshot(tmp_path)
     for source in ([], [DESIGN]):
         imports = cli(*source, *EVERY_TARGET, env={"PYTHONPROFILEIMPORTTIME": "1"}).stderr
@@ -34,7 +46,7 @@ def test_a_second_run_uses_no_solver_and_touches_nothing(cli, tmp_path):
     assert snapshot(tmp_path) == before
 
 
-def test_the_design_file_gives_the_same_bytes_elsewhere(cli, tmp_path):
+def test_the_design_file_gives_the_same_bytes_elsewhere(cli, tmp_path, designed):
     cli(*EVERY_TARGET)
     elsewhere = tmp_path / "other place"
     cli(
@@ -50,7 +62,7 @@ def test_the_design_file_gives_the_same_bytes_elsewhere(cli, tmp_path):
         assert str(tmp_path).encode() not in content and str(ROOT).encode() not in content
 
 
-def test_the_banners_command_regenerates(cli, tmp_path):
+def test_the_banners_command_regenerates(cli, tmp_path, designed):
     cli("--target", "c")
     before, source = snapshot(tmp_path), tmp_path / "generated/c/lowpass.c"
     (line,) = (line for line in source.read_text().splitlines() if "Regenerate:" in line)
@@ -67,8 +79,7 @@ def test_the_banners_command_regenerates(cli, tmp_path):
         (["--redesign"], False),
     ],
 )
-def test_when_the_design_file_is_reused(cli, arguments, reused):
-    cli("design")
+def test_when_the_design_file_is_reused(cli, designed, arguments, reused):
     assert json.loads(cli("design", "--json", *arguments).stdout)["reused"] is reused
 
 
@@ -92,7 +103,7 @@ def test_a_design_file_is_never_changed_by_accident(cli, tmp_path):
     assert path.read_text() == good
 
 
-def test_an_edited_design_file_warns_for_good(cli, tmp_path):
+def test_an_edited_design_file_warns_for_good(cli, tmp_path, designed):
     cli("-t", "c")
     document = json.loads((tmp_path / DESIGN).read_text())
     document["fixed_point"]["coefficients"][0] += 50
@@ -101,7 +112,7 @@ def test_an_edited_design_file_warns_for_good(cli, tmp_path):
         assert cli("-t", "c").stderr.count("was edited") == 1
 
 
-def test_a_new_design_names_the_targets_that_it_leaves_behind(cli):
+def test_a_new_design_names_the_targets_that_it_leaves_behind(cli, designed):
     cli("-t", "c,python")
     assert "earlier design" not in cli("-t", "cmsis").stderr
     assert "cmsis, python in generated came from an earlier design" in cli("-t", "c", "--taps", "8").stderr
@@ -128,7 +139,8 @@ def test_list_outputs_is_what_a_run_writes(cli, tmp_path):
 
 
 @pytest.mark.parametrize("locale", FOREIGN_LOCALES.values(), ids=FOREIGN_LOCALES)
-def test_paths_for_build_tools_are_the_file_systems_bytes(cli, tmp_path, locale):
+def test_paths_for_build_tools_are_the_file_systems_bytes(cli, tmp_path, design, locale):
+    generate(design, out=tmp_path / "sortie é")
     copy = tmp_path / "café 滤波"
     for folder in ("sdfir_codegen", "cmake", "targets", "templates"):
         shutil.copytree(ROOT / folder, copy / folder)
@@ -170,13 +182,13 @@ def test_parallel_runs_into_one_folder(cli, tmp_path):
         for target in ("c", "cmsis", "python")
     ]
     with ThreadPoolExecutor(len(runs)) as pool:
-        list(pool.map(lambda arguments: cli(*arguments), runs))
+        list(pool.map(lambda arguments: cli(*arguments, "--quiet"), runs))
     for name in ("one", "two"):
         cli("-t", "c", "-t", "cmsis", "-t", "python", "--set", f"name={name}", "--check")
     assert not list(tmp_path.glob("generated/**/.*"))
 
 
-def test_a_missed_budget_exits_1_and_leaves_the_sources(cli, tmp_path):
+def test_a_missed_budget_exits_1_and_leaves_the_sources(cli, tmp_path, designed):
     cli("-t", "c")
     before = snapshot(tmp_path)
     result = cli("-t", "c", "--set", "fixed_point.coeff_bits=3", "--set", "budget.max_increase=1%", code=1)
@@ -193,7 +205,7 @@ def test_compare(cli, tmp_path):
     assert "step-invariant" in cli("compare", DESIGN).stdout
 
 
-def test_a_users_own_target(cli, tmp_path):
+def test_a_users_own_target(cli, tmp_path, designed):
     cli("--target", ROOT / "examples/custom_target/octave.toml", "--set", "target.octave.variable=b")
     script = (tmp_path / "generated/octave/lowpass.m").read_text()
     stored = json.loads((tmp_path / DESIGN).read_text())["fixed_point"]["coefficients"]
@@ -201,7 +213,7 @@ def test_a_users_own_target(cli, tmp_path):
     assert "% Analog filter:  butter(4, 1 kHz)" in script
 
 
-def test_templates_replace_the_built_in_ones(cli, tmp_path):
+def test_templates_replace_the_built_in_ones(cli, tmp_path, designed):
     (template,) = (ROOT / "templates/python").glob("*.py.j2")
     (tmp_path / "mine/python").mkdir(parents=True)
     (tmp_path / "mine/python" / template.name).write_text("{{ name }} has {{ phases[0] | length }}\n")
@@ -221,5 +233,5 @@ def test_templates_replace_the_built_in_ones(cli, tmp_path):
 def test_a_bad_target_is_refused(cli, tmp_path, output, template, cause):
     (tmp_path / "mine.toml").write_text(f'[[files]]\ntemplate = "mine.j2"\noutput = "{output}"\n')
     (tmp_path / "mine.j2").write_text(template)
-    assert cause in cli("-t", "mine.toml", code=2).stderr
+    assert cause in cli("-t", "mine.toml", "--quiet", code=2).stderr
     assert not (tmp_path / "generated").exists()

@@ -45,16 +45,22 @@ clean:
 
 
 @pytest.fixture(autouse=True)
-def command_on_path(tmp_path, monkeypatch):
+def command_on_path(sdfir_gen, monkeypatch):
     """sdfir-gen from this checkout, whether or not it is installed."""
+    monkeypatch.setenv("PATH", str(sdfir_gen.parent), prepend=os.pathsep)
+    for inherited in ("MAKEFLAGS", "MAKELEVEL"):
+        monkeypatch.delenv(inherited, raising=False)
+
+
+@pytest.fixture
+def cold_command(tmp_path, monkeypatch):
+    """Each run starts a new interpreter, which reads the environment's encoding."""
     script = tmp_path / "bin" / "sdfir-gen"
     script.parent.mkdir()
     script.write_text(f'#!/bin/sh\nexec {shlex.quote(sys.executable)} -m sdfir_codegen "$@"\n')
     script.chmod(0o755)
     monkeypatch.setenv("PATH", str(script.parent), prepend=os.pathsep)
     monkeypatch.setenv("PYTHONPATH", str(Path(__file__).parents[2]))
-    for inherited in ("MAKEFLAGS", "MAKELEVEL"):
-        monkeypatch.delenv(inherited, raising=False)
 
 
 class Project:
@@ -132,7 +138,7 @@ def test_a_bad_spec_stops_the_build_with_its_cause(tool, tmp_path):
 
 
 @pytest.mark.parametrize("tool", ["Ninja", "Unix Makefiles", "make"])
-def test_a_folder_name_that_is_not_ascii(tool, tmp_path, monkeypatch):
+def test_a_folder_name_that_is_not_ascii(tool, tmp_path, monkeypatch, cold_command):
     monkeypatch.setenv("PYTHONIOENCODING", "cp1252")
     (tmp_path / "café").mkdir()
     project = Project(tmp_path / "café", tool)

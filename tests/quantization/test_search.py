@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from functools import cache
 from itertools import product
 
 import numpy as np
@@ -12,11 +13,13 @@ from sdfir_codegen import BudgetError, design_filter, load_spec, quantize
 from sdfir_codegen.chain.integers import signed_digits
 from sdfir_codegen.design.solver.error_cones import Ellipsoids
 from sdfir_codegen.design.solver.problem import Problem
-from tests.cases import make_spec, reference_design, reference_spec
+from sdfir_codegen.quantization.quantizer import Quantization
+from tests.cases import make_spec, reference_design, reference_spec, run
 from tests.design.test_constraints import deviation, mask
 from tests.random_specs import random_spec
 
 
+@cache
 def quantized(name, *overrides):
     """The reference design under other word lengths and budgets."""
     return quantize(replace(reference_design(name), spec=reference_spec(name, *overrides)))
@@ -40,7 +43,7 @@ def test_the_search_meets_the_known_ratios(name, bits, ratio):
     design = quantized(name, f"fixed_point.coeff_bits={bits}")
     assert design.figures.error_bound <= ratio * design.error.bound
     assert all(-(2 ** (bits - 1)) <= c < 2 ** (bits - 1) for c in design.arithmetic.coefficients)
-    assert design == quantized(name, f"fixed_point.coeff_bits={bits}")
+    assert design == quantized.__wrapped__(name, f"fixed_point.coeff_bits={bits}")
 
 
 @pytest.mark.parametrize("seed", range(16))
@@ -146,8 +149,7 @@ def test_a_missed_budget_names_the_smallest_change_that_passes(name, overrides, 
     assert refusal.value.key == f"budget.{key}"
     value = int(re.search(rf"{change} = (\d+)", refusal.value.fix)[1])
     quantize(reference_design(name, *overrides, f"{change}={value}"))
-    with pytest.raises(BudgetError):
-        quantize(reference_design(name, *overrides, f"{change}={value - 1}"))
+    assert f"budget.{key}" in Quantization(reference_design(name, *overrides, f"{change}={value - 1}")).misses
 
 
 def test_an_unstated_budget_only_warns():
@@ -165,19 +167,15 @@ def test_an_unstated_budget_only_warns():
     ],
 )
 def test_every_change_that_a_refusal_names_passes(filter, overrides):
-    def run(*more):
-        return quantize(
-            design_filter(
-                make_spec(filter, "butter(8, 0.2 Hz)", 1, *overrides, *more, delay=1, output="samples")
-            )
-        )
+    def designed(*more):
+        return run(make_spec(filter, "butter(8, 0.2 Hz)", 1, *overrides, *more, delay=1, output="samples"))
 
     with pytest.raises(BudgetError) as refusal:
-        run()
+        designed()
     options = refusal.value.fix.removeprefix("it passes with ").split(", or with ")
     assert len(options) == 2
     for option in options:
-        design = run(*(change.replace(" = ", "=") for change in option.split(" and ")))
+        design = designed(*(change.replace(" = ", "=") for change in option.split(" and ")))
         assert design.figures.error_bound <= design.settings.budget.max_error
 
 

@@ -2,7 +2,6 @@
 
 import json
 import subprocess
-import sys
 import tomllib
 
 import numpy as np
@@ -11,7 +10,7 @@ from scipy import signal
 
 from sdfir_codegen import BudgetError, InputError, build, load_design, load_spec
 from sdfir_codegen.design_file.document import to_document
-from tests.cases import ROOT, run
+from tests.cases import run
 from tests.goal_check import chain_response, shares_used
 from tests.response_tables import FORMATS, WITH_PHASE, frd, frd_without_phase, write
 
@@ -222,23 +221,12 @@ quit
     assert np.abs(response(document, BAND) * ladder - 1).max() <= ALLOWED
 
 
-def test_the_design_file_stands_alone_and_follows_the_table(tmp_path):
+def test_the_design_file_stands_alone_and_follows_the_table(cli, tmp_path):
     table = write(tmp_path / "µ – a.frd", frd(HERTZ, 1 / (1 + 1j * HERTZ / 2000)))
     spec, out = tmp_path / "amp.toml", tmp_path / "out"
     write(spec, f"analog.filter = \"measured('{table.name}')\"\ndigital.sample_rate = 48000\n[goal]\n")
-    command = ["-m", "sdfir_codegen", "--out", out, "--target", "coefficients"]
-
-    def sdfir(*arguments):
-        ran = subprocess.run(
-            [sys.executable, "-X", "importtime", *command, *arguments],
-            cwd=ROOT,
-            capture_output=True,
-            text=True,
-            check=True,
-        )
-        return " ".join(ran.stdout.split()), ran.stderr
-
-    summary, _ = sdfir(spec, "--depfile", tmp_path / "amp.d")
+    command = ["--out", out, "--target", "coefficients"]
+    summary = " ".join(cli(spec, *command, "--depfile", tmp_path / "amp.d").stdout.split())
     assert "against the fitted model" in summary
     assert "degrees of the data" in summary
     assert "a.frd" in (tmp_path / "amp.d").read_text()
@@ -250,7 +238,8 @@ def test_the_design_file_stands_alone_and_follows_the_table(tmp_path):
     assert after.taps != before.taps
 
     table.unlink()
-    _, imports = sdfir(design_file)
+    imports = cli(design_file, *command, env={"PYTHONPROFILEIMPORTTIME": "1"}).stderr
+    assert "jinja2" in imports
     assert "scipy" not in imports
     assert "lark" not in imports
     assert "fitted model" in (out / "coefficients" / "amp.coe").read_text()

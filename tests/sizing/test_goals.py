@@ -7,8 +7,10 @@ import cvxpy as cp
 import numpy as np
 import pytest
 
-from sdfir_codegen import BudgetError, InputError, generate, load_design, load_spec
+from sdfir_codegen import BudgetError, InputError, design_filter, generate, load_design, load_spec, quantize
 from sdfir_codegen.design_file.document import to_document
+from sdfir_codegen.sizing.goal_search import GoalOutOfReach
+from sdfir_codegen.sizing.sizer import sized
 from tests.cases import REFERENCE, VALUES, run
 from tests.goal_check import shares_used
 
@@ -134,7 +136,8 @@ def test_the_defaults_under_a_goal_and_the_design_file(tmp_path):
     )
     assert (stated.settings.digital.output, stated.settings.design.dc_gain) == ("hold", "free")
     assert stated.settings.max_delay == 12
-    design = run(stated)
+    design = quantize(design_filter(stated))
+    assert design == run(stated)
     assert load_design(generate(design, out=tmp_path)[0]) == design
 
 
@@ -176,7 +179,11 @@ def remedies(refusal):
     ("name", "overrides", "keys"),
     [
         ("cd_deemphasis", ["goal.max_delay=0"], ["goal.within", "goal.band", "goal.max_delay"]),
-        ("cd_deemphasis", ["fixed_point.coeff_bits=5"], ["fixed_point.coeff_bits", "goal.within"]),
+        (
+            "cd_deemphasis",
+            ["fixed_point.coeff_bits=5", "goal.band=[0, 8000]"],
+            ["fixed_point.coeff_bits", "goal.within", "goal.band"],
+        ),
         ("riaa", ["digital.taps=4"], ["goal.within", "goal.band", "digital.taps"]),
     ],
 )
@@ -229,8 +236,8 @@ def test_a_random_goal_is_met_or_its_remedies_are_and_one_tap_fewer_is_not(seed)
         return
     if len(found["taps"]) > 1:
         fewer = [f"digital.taps={len(found['taps']) - 1}", f"digital.sections={len(found['sections'])}"]
-        with pytest.raises(BudgetError):
-            run(load_spec(document, fewer))
+        with pytest.raises(GoalOutOfReach):
+            sized(load_spec(document, fewer))
 
 
 @pytest.mark.parametrize("name", ["cd_deemphasis", "preemphasis", "riaa"])

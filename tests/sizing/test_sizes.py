@@ -9,6 +9,7 @@ from sdfir_codegen import BudgetError, design_filter, quantize
 from sdfir_codegen.design.norm.plant import Plant
 from sdfir_codegen.design.norm.ringing import Ringing
 from sdfir_codegen.progress import Notice
+from sdfir_codegen.quantization.quantizer import Quantization
 from tests.cases import make_spec, reference_design, reference_spec, run, sample_spec
 
 
@@ -60,10 +61,8 @@ def test_a_budget_below_the_floor_is_refused_before_any_solve(monkeypatch):
 
 def test_auto_taps_are_the_fewest_that_meet_the_budget():
     design = quantize(reference_design("elliptic", "digital.taps=auto", "budget.max_error=0.35"))
-    with pytest.raises(BudgetError):
-        quantize(
-            reference_design("elliptic", f"digital.taps={len(design.taps) - 1}", "budget.max_error=0.35")
-        )
+    shorter = reference_design("elliptic", f"digital.taps={len(design.taps) - 1}", "budget.max_error=0.35")
+    assert "budget.max_error" in Quantization(shorter).misses
 
 
 @pytest.mark.parametrize("seed", range(12))
