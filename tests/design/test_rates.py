@@ -113,12 +113,11 @@ def simulated(request):
         fine=24,
         memory=90,
     )
-    return design, analog.with_downsampling(down), whole_taps(design.arithmetic, 90)
+    return design, analog, analog.with_downsampling(down).response(whole_taps(design.arithmetic, 90), 256)
 
 
 def test_the_norm_agrees_with_an_explicit_time_domain_matrix(simulated):
-    design, analog, taps = simulated
-    response = analog.response(taps, 256)
+    design, analog, response = simulated
     assert design.figures.error_bound == pytest.approx(
         np.linalg.norm(response, 2, axis=(1, 2)).max(), rel=0.005
     )
@@ -127,8 +126,7 @@ def test_the_norm_agrees_with_an_explicit_time_domain_matrix(simulated):
 
 
 def test_the_promise_holds_in_simulation_and_is_nearly_reached(simulated):
-    design, analog, taps = simulated
-    response = analog.response(taps, 256)
+    design, analog, response = simulated
     worst = np.linalg.norm(response, 2, axis=(1, 2)).argmax()
     tone = np.exp(2j * np.pi * worst / 256 * np.arange(400)) * signal.windows.cosine(400)
     w = np.outer(np.pad(tone, (0, 100)), np.linalg.svd(response[worst])[2][0].conj()).ravel()
@@ -227,7 +225,7 @@ def test_a_goal_with_slow_poles_and_a_ratio(rate, output_rate):
 @pytest.mark.parametrize(("filter", "warns"), [("1", True), ("butter(8, 3.4 kHz)", False)])
 def test_a_decimator_that_lets_aliases_through_says_so(filter, warns):
     digital = {"sample_rate": 48000, "downsample": 6, "taps": 12, "output": "samples"}
-    design = run(load_spec({"analog": {"filter": filter}, "digital": digital}))
+    design = run(load_spec({"analog": {"filter": filter}, "digital": digital}, ["fixed_point.format=f32"]))
     assert any("above 4 kHz, and they will alias" in warning for warning in design.warnings) == warns
 
 
