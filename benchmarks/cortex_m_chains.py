@@ -19,6 +19,7 @@ import sdfir_codegen
 from benchmarks.cores import CORES
 from benchmarks.cortex_m import MISSED, PAPER, SPECS, designed, ratio
 from benchmarks.cortex_m_costs import Build, Cost, generated, library, library_biquads
+from benchmarks.subjects import supplied
 from sdfir_codegen.chain import Rate
 from sdfir_codegen.quantization.result import QuantizedDesign
 
@@ -26,6 +27,21 @@ from sdfir_codegen.quantization.result import QuantizedDesign
 SECTION_GOALS = {"M0": (2, 2), "M4": (2, 2)}
 DECIMATION_GOALS = {"M0": (1, 3), "M4": (1, 1.8)}
 NO_LOSS = (1, 1)
+
+# Each f32 filter: its taps, cutoff, L and M, and the least ratio on the M4 at a block of 64.
+STRUCTURED = {
+    "Symmetric, 16 taps": (16, 0.21, 1, 1, 1.3),
+    "Symmetric, 32 taps": (32, 0.21, 1, 1, 1.3),
+    "Symmetric, 63 taps": (63, 0.21, 1, 1, 1.3),
+    "Symmetric, 128 taps": (128, 0.21, 1, 1, 1.3),
+    "Symmetric, 256 taps": (256, 0.21, 1, 1, 1.3),
+    "Symmetric, 64 taps, L = 2": (64, 0.4, 2, 1, 1.3),
+    "Symmetric, 64 taps, M = 4": (64, 0.21, 1, 4, 1.3),
+    "Half-band, 31 taps": (31, 0.5, 1, 1, 2),
+    "Half-band, 63 taps": (63, 0.5, 1, 1, 2),
+    "Half-band, 63 taps, L = 2": (63, 0.5, 2, 1, 2),
+    "Half-band, 63 taps, M = 2": (63, 0.5, 1, 2, 2),
+}
 
 RATE = 48000
 BAND = np.geomspace(20, 20e3, 2000)
@@ -81,6 +97,17 @@ def decimator() -> QuantizedDesign:
     return replace(design, chain=chain)
 
 
+def structured(cores: Sequence[str], scratch: Path) -> Iterator[Row]:
+    """Symmetric and half-band window designs in f32. The M0 has no FPU."""
+    yield ["Core", "Filter", "Shortest block", "Block 64", "Flash", "RAM"]
+    for core in (core for core in cores if core != "M0"):
+        for title, (count, cutoff, up, down, goal) in STRUCTURED.items():
+            design = supplied((up * signal.firwin(count, cutoff)).tolist(), "f32", up, down)
+            build, goals = Build(CORES[core]), (1, goal) if core == "M4" else NO_LOSS
+            ours, theirs = generated(design, build, scratch, "speed"), library(design, build, scratch)
+            yield [core, title, *compared(ours, theirs, goals), *memory(ours, theirs)]
+
+
 def decimation(cores: Sequence[str], scratch: Path) -> Iterator[Row]:
     design = decimator()
     yield ["Core", f"Block {DECIMATION}", "Block 64", "Flash", "RAM"]
@@ -100,7 +127,7 @@ def channels(cores: Sequence[str], scratch: Path) -> Iterator[Row]:
             yield [core, title, *compared(two, one, NO_LOSS)]
 
 
-TABLES = {"sections": sections, "decimation": decimation, "channels": channels}
+TABLES = {"sections": sections, "decimation": decimation, "channels": channels, "structured": structured}
 
 
 def main() -> int:

@@ -7,10 +7,9 @@ from pathlib import Path
 from tempfile import mkdtemp
 
 from benchmarks.cores import CMSIS_CORE, GCC, ICOUNT_SHIFT, Core, run
+from benchmarks.subjects import GENERATED, cmsis_subject, write_generated, write_subject
 from sdfir_codegen.chain import Chain
-from sdfir_codegen.emit.plans.c.literals import round_up, sample_type, size_of, table_lines
-from sdfir_codegen.emit.render import render
-from sdfir_codegen.emit.target import load_target
+from sdfir_codegen.emit.plans.c.literals import sample_type, size_of, table_lines
 from sdfir_codegen.quantization.result import QuantizedDesign
 from sdfir_codegen.verify.cmsis_sources import find_cmsis_dsp, include_flags, sources_for
 
@@ -41,12 +40,8 @@ class Cost:
 
 def measure(chain: Chain, core: Core, folder: Path, subject: str, objects: list[Path]) -> Cost:
     """Run cortex_m.c on a subject. Flash is measured apart, and is left at 0."""
-    rate, c_type = chain.rate, sample_type(chain)
-    scale = {"int16_t": "1", "int32_t": "65536", "float": "(1.0f / 32768)"}[c_type]
-    # The library's decimators take no block shorter than M.
-    macros = {"UPSAMPLE": rate.up, "SHORTEST": rate.down, "CHANNELS": chain.channels, "SCALE": scale}
-    common = f"typedef {c_type} sample_t;\n" + "".join(f"#define {k} {v}\n" for k, v in macros.items())
-    (folder / "subject.h").write_text(common + subject)
+    rate = chain.rate
+    write_subject(chain, folder, subject)
     includes = ["-I", folder, *include_flags(find_cmsis_dsp()), *CMSIS_CORE]
     printed = core.run(core.link(folder / "run.elf", "-O2", *SECTIONS, *includes, PROGRAM, *objects))
     *figures, ram = map(int, printed.split())
@@ -62,17 +57,10 @@ def flash(core: Core, folder: Path, objects: list[Path], functions: tuple[str, s
 
 
 def generated(design: QuantizedDesign, build: Build, scratch: Path, optimize: str) -> Cost:
-    settings = design.settings.model_copy(update={"name": "fir", "target": {"c": {"optimize": optimize}}})
-    for path, text in render(replace(design, settings=settings), load_target("c")).files.items():
-        (scratch / Path(path).name).write_text(text)
+    write_generated(design, scratch, optimize)
     objects = [scratch / "fir.o"]
     run(*build.compiler, "-c", "fir.c", cwd=scratch)
-    subject = """#include "fir.h"
-        static fir_t instance;
-        #define START(block) fir_init(&instance)
-        #define CALL fir_process
-        #define RAM sizeof instance
-    """
+    subject = f"{GENERATED}\n#define RAM sizeof instance\n"
     cost = measure(design.chain, build.core, scratch, subject, objects)
     return replace(cost, flash=flash(build.core, scratch, objects, ("fir_init", "fir_process")))
 
@@ -87,26 +75,11 @@ def library_objects(build: Build, scratch: Path, functions: tuple[str, str], unr
 
 
 def library(design: QuantizedDesign, build: Build, scratch: Path, *, unrolled: bool = True) -> Cost:
-    """The library called directly, built with ARM_MATH_LOOPUNROLL if it is `unrolled`.
-
-    It gets the design's coefficients whatever their scale, since its time does not depend on that.
-    """
+    """The library called directly, built with ARM_MATH_LOOPUNROLL if it is `unrolled`."""
     chain = design.chain
-    upsample, suffix, size = chain.rate.up, chain.format, size_of(sample_type(chain))
-    family = "arm_fir" if upsample == 1 else "arm_fir_interpolate"
-    taps, table = len(chain.coefficients), "".join(table_lines(chain.coefficients))
-    shape = f"{upsample}, {taps}" if upsample > 1 else f"{taps}"
-    if chain.rate.down > 1:
-        family, shape = "arm_fir_decimate", f"{taps}, {chain.rate.down}"
-    functions = f"{family}_init_{suffix}", f"{family}_{suffix}"
-    subject = f"""#include "arm_math.h"
-        static const sample_t taps[{round_up(taps, 8)}] = {{ {table} }};
-        static {family}_instance_{suffix} instance;
-        static sample_t state[{taps} + 4 * 64];
-        #define START(block) {functions[0]}(&instance, {shape}, taps, state, block)
-        #define CALL {functions[1]}
-        #define RAM (sizeof instance + {(chain.phase_length + 63) * size})
-    """
+    taps, size = len(chain.coefficients), size_of(sample_type(chain))
+    subject, functions = cmsis_subject(chain, 64)
+    subject += f"\n#define RAM (sizeof instance + {(chain.phase_length + 63) * size})\n"
     objects = library_objects(build, scratch, functions, unrolled)
     cost = measure(chain, build.core, scratch, subject, objects)
     return replace(cost, flash=flash(build.core, scratch, objects, functions) + taps * size)

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import signal
 
 from sdfir_codegen.chain.integers import signed_range
-from tests.firmware.cases import noise_taps
+from tests.firmware.cases import case, lowpass_taps, noise_taps
 from tests.sections import named_sections, random_sections, worst_inputs
 from tests.support import make_design
 
@@ -53,6 +53,10 @@ WITH_RATES = {
     "by_300": _case(9, 1, 300),
     "by_2_q31": _case(11, 1, 2, format="q31", peak=2**27),
     "by_5_f32": _case(38, 1, 5, format="f32"),
+    "half_band_by_2_f32": {
+        **_case(1, 1, 2, format="f32"),
+        "coefficients": [tap / 4096 for tap in lowpass_taps(47, 0.5, 2048)],
+    },
     "three_for_two": _case(20, 3, 2),
     "two_for_five_f32": _case(17, 2, 5, format="f32"),
     "cd_to_dat": _case(640, 160, 147, 2),
@@ -76,8 +80,13 @@ CHAINS = WITH_SECTIONS | WITH_RATES
 
 def chain_design(name, /, **overrides):
     """Named after its case, so that all cases link into one program."""
-    case = {"name": f"fir_{name}", **CHAINS[name], **overrides}
-    return make_design(**{**case, "sections": _named(case["sections"]) if case["sections"] else ()})
+    given = {"name": f"fir_{name}", **CHAINS[name], **overrides}
+    return make_design(**{**given, "sections": _named(given["sections"]) if given["sections"] else ()})
+
+
+def any_design(name, /, **overrides):
+    """One of these cases, or of those with taps alone."""
+    return (chain_design if name in CHAINS else case)(name, **overrides)
 
 
 def random_chain(seed, **overrides):
@@ -98,8 +107,8 @@ def random_chain(seed, **overrides):
         }
     taps, channels = int(rng.integers(1, 50)), int(rng.choice([1, 1, 2, 3]))
     sections = random_sections(seed) if seed % 3 == 0 else ()
-    case = _case(taps, up // common, down // common, channels, sections, number_format, **arithmetic)
-    return make_design(**{"name": f"chain{seed}", **case, **overrides})
+    given = _case(taps, up // common, down // common, channels, sections, number_format, **arithmetic)
+    return make_design(**{"name": f"chain{seed}", **given, **overrides})
 
 
 def worst_input(chain, most=3000):

@@ -15,6 +15,7 @@ from sdfir_codegen.quantization.result import QuantizedDesign
 from sdfir_codegen.verify import c_driver
 from sdfir_codegen.verify.cmsis_host import build_cmsis_dsp
 from sdfir_codegen.verify.compiler import SHARED_LIBRARY, check_compiler, find_compiler
+from sdfir_codegen.verify.cortex_m import required_core, run_on_core
 from sdfir_codegen.verify.outcome import Mismatch, compare
 from sdfir_codegen.verify.process import run_checked
 
@@ -26,6 +27,12 @@ size_t sdfir_state_size(void) {{ return sizeof({name}_t); }}
 """
 _TICK_SHIM = "bool sdfir_takes_input(const {name}_t *f) {{ return {name}_needs_input(f); }}\n"
 _RESAMPLER_SHIM = "size_t sdfir_max_outputs(size_t n) {{ return {NAME}_MAX_OUTPUTS(n); }}\n"
+# Stands in for avr-libc's header, so that a source for the AVR alone runs here.
+_AVR_FLASH = """#define PROGMEM
+#define pgm_read_word(entry) ((uint16_t)*(entry))
+#define pgm_read_dword(entry) ((uint32_t)*(entry))
+#define pgm_read_float(entry) (*(entry))
+"""
 
 
 @dataclass(frozen=True)
@@ -33,6 +40,10 @@ class _Sources:
     header: Path
     source: Path
     self_test: Path  # a user may have deleted it
+
+    @property
+    def compiled(self) -> list[Path]:
+        return [path.absolute() for path in (self.source, self.self_test) if path.exists()]
 
 
 def check_c(design: QuantizedDesign, folder: Path) -> str:
@@ -53,7 +64,6 @@ def check_c(design: QuantizedDesign, folder: Path) -> str:
 
 def _check_layout(design: QuantizedDesign, sources: _Sources, place: str) -> str:
     try:
-        _read(sources)
         return place + _check(design, sources)
     except Mismatch as error:
         raise Mismatch(f"{place}{error}") from None
@@ -92,34 +102,38 @@ def _read(sources: _Sources) -> str:
 
 def _check(design: QuantizedDesign, sources: _Sources, *, library_calls: str = "") -> str:
     """`library_calls` is the code whose calls to CMSIS-DSP must be linked."""
-    chain, c_type = design.chain, sample_type(design.chain)
+    chain, core = design.chain, required_core(_read(sources))
     samples = stimulus_frames(chain, _NOISE_SAMPLES)
-    with TemporaryDirectory(prefix="sdfir-") as scratch:
-        source, result = Path(scratch, "in.bin"), Path(scratch, "out.bin")
-        library = _compile(design, sources, library_calls, Path(scratch))
-        samples.astype(numpy_type(chain)).tofile(source)
-        arguments = [
-            library,
-            design.name,
-            c_type,
-            chain.rate.up,
-            chain.rate.down,
-            chain.channels,
-            source,
-            result,
-        ]
-        command = [sys.executable, "-P", c_driver.__file__, *map(str, arguments)]
-        printed = run_checked(command, Path(scratch), f"running {design.name}.c", TIME_LIMIT)
-        if not result.exists():
+    with TemporaryDirectory(prefix="sdfir-") as folder:
+        scratch = Path(folder)
+        samples.astype(numpy_type(chain)).tofile(scratch / "in.bin")
+        if core:
+            files = [sources.header.absolute(), *sources.compiled]
+            printed = run_on_core(core, design, files, len(samples), scratch, TIME_LIMIT)
+        else:
+            printed = _run_here(design, _compile(design, sources, library_calls, scratch), scratch)
+        if not (scratch / "out.bin").exists():
             raise Mismatch(f"running {design.name}.c ended the program early")
-        runs = np.fromfile(result, numpy_type(chain)).reshape(len(c_driver.RUNS), -1, *samples.shape[1:])
+        words = np.fromfile(scratch / "out.bin", numpy_type(chain))
+    if words.size != len(c_driver.RUNS) * chain.rate.outputs(len(samples)) * chain.channels:
+        raise Mismatch(f"{design.name}.c gave a wrong number of outputs")
+    runs = words.reshape(len(c_driver.RUNS), -1, *samples.shape[1:])
     labels = ["feed" if label == "tick" and chain.rate.down > 1 else label for label in c_driver.RUNS]
     for label, outputs in zip(labels, runs, strict=True):
         compare(chain, samples, outputs, f"{design.name}.c, {label}")
     if c_driver.SELF_TEST_FAILS in printed:
         raise Mismatch(f"{design.name}.c matches the model, but fails {design.name}_self_test.c")
     agreement = "within the rounding bound" if chain.is_float else "bit for bit"
-    return f"{runs[0].size} outputs match {agreement} ({', '.join(labels)})"
+    place = f", as {core} in QEMU" if core else ""
+    return f"{runs[0].size} outputs match {agreement} ({', '.join(labels)}){place}"
+
+
+def _run_here(design: QuantizedDesign, library: Path, scratch: Path) -> str:
+    chain = design.chain
+    shape = [sample_type(chain), chain.rate.up, chain.rate.down, chain.channels]
+    arguments = map(str, [library, design.name, *shape, "in.bin", "out.bin"])
+    command = [sys.executable, "-P", c_driver.__file__, *arguments]
+    return run_checked(command, scratch, f"running {design.name}.c", TIME_LIMIT)
 
 
 def _compile(design: QuantizedDesign, sources: _Sources, library_calls: str, scratch: Path) -> Path:
@@ -130,7 +144,8 @@ def _compile(design: QuantizedDesign, sources: _Sources, library_calls: str, scr
     shim_text = _SHIM + (_RESAMPLER_SHIM if design.chain.rate.down > 1 else _TICK_SHIM)
     shim.write_text(shim_text.format(name=name, NAME=name.upper()))
     flags = [*SHARED_LIBRARY, "-iquote", str(sources.header.parent.resolve()), "-o", str(library)]
-    compiled = [path.absolute() for path in (sources.source, sources.self_test) if path.exists()]
-    command = [*compiler, *flags, *cmsis_dsp, *map(str, [shim, *compiled])]
+    (scratch / "avr").mkdir()
+    (scratch / "avr" / "pgmspace.h").write_text(_AVR_FLASH)
+    command = [*compiler, *flags, "-I.", *cmsis_dsp, *map(str, [shim, *sources.compiled])]
     run_checked(command, scratch, f"compiling {name}.c", TIME_LIMIT)
     return library

@@ -101,6 +101,16 @@ CASES = {
         {"format": "f32", "shift": 12},
         "arm_fir_interpolate_f32",
     ),
+    "f32_every_other_tap": (
+        (np.sinc(0.5 * np.arange(-35, 36)) / 2).tolist(),  # whose zeros are off by 1e-17
+        1,
+        {"format": "f32"},
+        "arm_fir_f32",
+    ),
+    "f32_137_taps": (float_taps(137), 1, {"format": "f32"}, "arm_fir_f32"),
+    "q31_every_other_tap": (lowpass_taps(43, 0.5, 2**29), 1, {"format": "q31"}, "arm_fir_q31"),
+    "q15_interpolator": (lowpass_taps(96, 0.25, 32767), 4, {}, "arm_fir_interpolate_q15"),
+    "q15_high_gain": (lowpass_taps(24, 0.05, 32767), 1, {}, "arm_fir_q15"),
     "f32_one_tap": ([0, 0, 1e-20], 1, {"format": "f32"}, "arm_fir_f32"),
 }
 

@@ -3,7 +3,7 @@ import functools
 import pytest
 
 from tests.firmware.cases import CASES, case, random_designs
-from tests.firmware.harness import write_program
+from tests.firmware.harness import OPTIONS, write_program
 
 
 @pytest.fixture(scope="session")
@@ -12,8 +12,8 @@ def program(tmp_path_factory):
 
     @functools.cache
     def written(variant):
-        target, _, optimize = variant.partition("-")
-        options = {target: {"optimize": optimize}} if optimize else {}
+        target = variant.partition("-")[0]
+        options = {target: OPTIONS[variant]}
         designs = [case(name, target=options) for name in CASES] + random_designs(16, options)
         return designs, *write_program(designs, target, tmp_path_factory.mktemp(variant))
 

@@ -8,6 +8,7 @@ import numpy as np
 from jinja2 import StrictUndefined, Template
 
 from benchmarks.cores import CMSIS_CORE, CORES, GCC, run
+from benchmarks.linux_cores import LINUX_CORES
 from sdfir_codegen.chain.stimulus import stimulus_frames
 from sdfir_codegen.emit.plans.c.literals import numpy_type, table_lines
 from sdfir_codegen.emit.registry import make_plan
@@ -20,8 +21,9 @@ STRICT = [
     *("-Wall", "-Wextra", "-Wconversion", "-Wsign-conversion", "-Wshadow", "-Wpedantic", "-Wundef"),
     *("-Wdouble-promotion", "-Wcast-qual", "-Wcast-align", "-Werror"),
 ]
+OPTIONS = {"c-speed": {}, "c-size": {"optimize": "size"}, "c-portable": {"core": "portable"}, "cmsis": {}}
 SANITIZERS = ("-fsanitize=address,undefined", "-fno-sanitize-recover=all")
-_HOST = Path(__file__).with_name("host.c")
+_HOST, _AVR = Path(__file__).with_name("host.c"), Path(__file__).with_name("avr.c")
 # Nothing is mapped after the M55 machine's data memory.
 M55_END_OF_RAM = "-DEND_OF_RAM=0x20080000u"
 _MOST_SAMPLES = 256
@@ -69,6 +71,21 @@ def run_on_host(main, filters, scratch, flags=SANITIZERS):
     run("gcc", *common, "-c", main, cwd=scratch)
     run("gcc", *common, *flags, "filters.o", "main.o", _HOST, *library, cwd=scratch)
     return run(scratch / "a.out").stdout
+
+
+def run_on_linux_core(name, main, filters, scratch, compiler="gcc", flags=("-O2",)):
+    """Build a program of `write_program` for AArch64 or RISC-V, and return what it prints."""
+    core = LINUX_CORES[name]
+    run(*getattr(core, compiler), "-std=c99", "-ffreestanding", *flags, *STRICT, "-c", filters, cwd=scratch)
+    run(*core.gcc, "-ffreestanding", "-c", main, cwd=scratch)
+    return core.run(core.link(scratch / "a.elf", scratch / "filters.o", scratch / "main.o"))
+
+
+def run_on_avr(part, scratch, *inputs):
+    """Link sources or objects with a console, and return what the program prints."""
+    run("avr-gcc", f"-mmcu={part}", "-std=c99", "-Os", *inputs, _AVR, "-o", "a.elf", cwd=scratch)
+    console = run("simavr", "-m", part, "-f", "16000000", scratch / "a.elf").stderr
+    return re.sub(r"\x1b\[\d+m|\.", "", console)
 
 
 def library_for(folder):

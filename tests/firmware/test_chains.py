@@ -2,7 +2,6 @@
 
 import functools
 import re
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -23,11 +22,13 @@ from tests.chains import (
 from tests.firmware.cases import noise_taps
 from tests.firmware.harness import (
     M55_END_OF_RAM,
+    OPTIONS,
     STRICT,
     check_outputs,
     check_stated_ram,
     library_for,
     run,
+    run_on_avr,
     run_on_host,
     run_program,
     samples_for,
@@ -43,6 +44,18 @@ SERVED = {
         *("riaa_up", "odd_f32_up", "by_3_odd_taps", "three_for_two", "stereo", "stereo_sections_up"),
         *("sections_by_4", "sections_by_2_gain"),
     ),
+    "c-portable": (
+        *(
+            "weighting",
+            "resonance",
+            "pole_24_bits",
+            "notch_q31_even",
+            "zeros_q31_loud",
+            "weighting_f32",
+            "by_4",
+        ),
+        *("half_band_by_2_f32", "sections_rising", "sections_by_2_q31", "sections_rounded_away"),
+    ),
     "cmsis": (
         *("weighting", "odd_f32_up", "by_4", "by_7_few_taps", "by_300", "by_2_q31", "three_channels_up"),
         *("stereo_sections_up", "sections_by_4", "sections_by_2_narrowing", "sections_by_3_f32"),
@@ -56,8 +69,8 @@ SIZE = {"c": {"optimize": "size"}}
 def program(tmp_path_factory):
     @functools.cache
     def written(variant):
-        target, _, optimize = variant.partition("-")
-        options = {target: {"optimize": optimize} if optimize else {"block_size": 12}}
+        target = variant.partition("-")[0]
+        options = {target: {"block_size": 12} if target == "cmsis" else OPTIONS[variant]}
         designs = [chain_design(name, target=options) for name in SERVED[variant]]
         if variant == "c-speed":
             designs += [random_chain(seed) for seed in range(4)]
@@ -78,7 +91,15 @@ def test_matches_the_model_and_scipy_under_sanitizers(variant, program, tmp_path
 # One of each kernel and each library call. The rest of the code is the same as on this machine.
 ON_CORES = {
     "c": (
-        *("notch_long", "weighting_q31", "weighting_f32", "by_4", "by_5_f32", "cd_to_dat"),
+        *(
+            "notch_long",
+            "weighting_q31",
+            "weighting_f32",
+            "by_4",
+            "by_5_f32",
+            "cd_to_dat",
+            "half_band_by_2_f32",
+        ),
         *("stereo_f32", "three_channels_up", "sections_by_4"),
     ),
     "cmsis": (
@@ -102,11 +123,8 @@ def test_matches_the_model_where_int_has_16_bits(tmp_path):
     designs = [chain_design(name) for name in ("odd_12_bits", "sections_by_2_q31", "three_for_two")]
     designs.append(chain_design("zeros_q31_loud", target=SIZE))
     main, filters = write_program(designs, "c", tmp_path)
-    avr = ["avr-gcc", "-mmcu=atmega1284p", "-std=c99", "-Os"]
-    run(*avr, *STRICT, "-c", filters, cwd=tmp_path)
-    run(*avr, "filters.o", main, Path(__file__).with_name("avr.c"), "-o", "a.elf", cwd=tmp_path)
-    console = run("simavr", "-m", "atmega1284p", "-f", "16000000", tmp_path / "a.elf").stderr
-    check_outputs(designs, re.sub(r"\x1b\[\d+m|\.", "", console))
+    run("avr-gcc", "-mmcu=atmega1284p", "-std=c99", "-Os", *STRICT, "-c", filters, cwd=tmp_path)
+    check_outputs(designs, run_on_avr("atmega1284p", tmp_path, "filters.o", main))
 
 
 @pytest.mark.parametrize("variant", VARIANTS)
@@ -120,7 +138,7 @@ def test_compiles_without_a_warning(variant, compiler, program):
     assert run(*compiler.split(), *flags, whole).stderr == ""
 
 
-@pytest.mark.parametrize("variant", ["c-speed", "c-size"])
+@pytest.mark.parametrize("variant", ["c-speed", "c-size", "c-portable"])
 @pytest.mark.parametrize("compiler", [(GCC,), ("clang", "--target=arm-none-eabi")], ids=["gcc", "clang"])
 def test_needs_no_c_library(variant, compiler, program, tmp_path):
     """Without optimization on the smallest core, where compilers are quickest to call memcpy."""
@@ -151,6 +169,9 @@ def test_the_stated_ram_is_the_size_of_the_state(variant, core, program, tmp_pat
 def test_the_worst_inputs_overflow_nothing_and_stay_near_the_linear_filter(core, names, tmp_path):
     """The sanitizer sees an overflow of 64 bits, and the model any other."""
     designs = [chain_design(name) for name in names]
+    if not core:  # where no limit of the portable kernel may act
+        portable = {"c": OPTIONS["c-portable"]}
+        designs += [chain_design(name, name=f"portable_{name}", target=portable) for name in names[:3]]
     inputs = {design.name: worst_input(design.chain) for design in designs}
 
     def samples(design):
@@ -193,7 +214,11 @@ def slow_poles():
 
 @pytest.mark.parametrize(
     ("compiler", "is_compensated"),
-    [("gcc -O2", True), ("gcc -Ofast -march=native", True), ("clang -Ofast", True), ("gcc -Ofast", False)],
+    [
+        *((compiler, True) for compiler in ("gcc -O2", "gcc -Ofast -march=native", "clang -Ofast")),
+        # With the scalar kernel, since the blocked one asks GCC for -O2.
+        *(("gcc -Ofast -U__SSE2__ -U__ARM_NEON", is_compensated) for is_compensated in (True, False)),
+    ],
 )
 def test_slow_poles_stay_accurate_in_single_precision(compiler, is_compensated, slow_poles, tmp_path):
     """Without its barriers the compensation is optimized away, and the bound must then fail."""

@@ -1,7 +1,6 @@
 """Both C targets on emulated cores, against the model."""
 
-import re
-from pathlib import Path
+from itertools import product
 
 import pytest
 
@@ -13,6 +12,7 @@ from tests.firmware.harness import (
     check_outputs,
     check_stated_ram,
     run,
+    run_on_avr,
     run_program,
     write_program,
 )
@@ -32,9 +32,11 @@ def kernels(tmp_path_factory):
     return designs, *write_program(designs, "c", tmp_path_factory.mktemp("kernels"))
 
 
-@pytest.mark.parametrize("core", ["M0", "M4", "M55"])
-@pytest.mark.parametrize("variant", ["c-speed", "c-size", "cmsis"])
+@pytest.mark.parametrize(
+    ("variant", "core"), [*product(["c-speed", "cmsis"], ["M0", "M4", "M55"]), ("c-size", "M55")]
+)
 def test_matches_the_model(variant, core, program, tmp_path):
+    """Plain C is the same on every core, so it runs on the one that faults on a read past the state."""
     designs, main, filters = program(variant)
     edge = [M55_END_OF_RAM] if core == "M55" else []
     check_outputs(designs, run_program(CORES[core], main, filters, tmp_path, harness_flags=edge))
@@ -115,11 +117,8 @@ def test_matches_the_model_where_int_has_16_bits(optimize, tmp_path):
     ]
     designs = [case(name, target={"c": {"optimize": optimize}}) for name in names]
     main, filters = write_program(designs, "c", tmp_path)
-    avr = ["avr-gcc", "-mmcu=atmega1284p", "-std=c99", "-Os"]
-    run(*avr, *STRICT, "-c", filters, cwd=tmp_path)
-    run(*avr, "filters.o", main, Path(__file__).with_name("avr.c"), "-o", "a.elf", cwd=tmp_path)
-    console = run("simavr", "-m", "atmega1284p", "-f", "16000000", tmp_path / "a.elf").stderr
-    check_outputs(designs, re.sub(r"\x1b\[\d+m|\.", "", console))
+    run("avr-gcc", "-mmcu=atmega1284p", "-std=c99", "-Os", *STRICT, "-c", filters, cwd=tmp_path)
+    check_outputs(designs, run_on_avr("atmega1284p", tmp_path, "filters.o", main))
 
 
 @pytest.mark.parametrize("core", ["M0", "M4"])

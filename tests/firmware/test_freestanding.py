@@ -75,6 +75,6 @@ def test_no_level_of_optimization_calls_the_c_library(flags, core, compiler, fil
 
 
 @pytest.mark.parametrize("compiler", ["gcc", "clang"])
-def test_the_portable_kernel_calls_no_c_library(compiler, filters, tmp_path):
+def test_this_machine_s_kernel_calls_no_c_library(compiler, filters, tmp_path):
     run(compiler, "-O2", "-fno-stack-protector", "-c", filters, cwd=tmp_path)
     assert run("nm", "--undefined-only", tmp_path / "filters.o").stdout == ""

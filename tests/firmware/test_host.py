@@ -8,20 +8,32 @@ from sdfir_codegen.emit.render import render
 from sdfir_codegen.emit.target import load_target
 from sdfir_codegen.verify.cmsis_sources import find_cmsis_dsp
 from tests.firmware.cases import case
-from tests.firmware.harness import STRICT, check_outputs, library_for, run, run_on_host, write_program
+from tests.firmware.harness import (
+    OPTIONS,
+    STRICT,
+    check_outputs,
+    library_for,
+    run,
+    run_on_host,
+    write_program,
+)
 from tests.support import write_target
 
-VARIANTS = ["c-speed", "c-size", "cmsis"]
 
-
-@pytest.mark.parametrize("variant", VARIANTS)
+@pytest.mark.parametrize("variant", OPTIONS)
 def test_matches_the_model_under_sanitizers(variant, program, tmp_path):
     designs, main, filters = program(variant)
     check_outputs(designs, run_on_host(main, filters, tmp_path))
 
 
-@pytest.mark.parametrize("variant", VARIANTS)
-@pytest.mark.parametrize("compiler", ["gcc -std=c99 -O2", "clang -std=c99", "g++ -xc++", "clang++ -xc++"])
+@pytest.mark.parametrize("variant", OPTIONS)
+@pytest.mark.parametrize(
+    "compiler",
+    [
+        "gcc -std=c99 -O2",  # some of GCC's warnings come from its optimizer
+        *(f"{compiler} -fsyntax-only" for compiler in ("clang -std=c99", "g++ -xc++", "clang++ -xc++")),
+    ],
+)
 def test_compiles_without_a_warning(variant, compiler, program, tmp_path):
     _, _, filters = program(variant)
     includes, _ = library_for(filters.parent)

@@ -47,8 +47,30 @@ def test_a_sum_is_narrow_exactly_as_long_as_it_is_safe(last, sum_type):
     assert make_plan(make_design([-32768, last]), load_target("c")).values.output.sum_type == sum_type
 
 
-@pytest.mark.parametrize(("optimize", "most_lines"), [("speed", 400), ("size", 120)])
-def test_the_longest_filter_is_a_table_and_loops(optimize, most_lines):
-    design = make_design(noise_taps(8192, 30000), 2, target={"c": {"optimize": optimize}})
+def lines_of_code(taps, options):
+    design = make_design(noise_taps(taps, 30000), 2, target={"c": options})
     lines = render(design, load_target("c")).files["c/fir.c"].splitlines()
-    assert sum(not re.fullmatch(r"[-\d, ]+", line) for line in lines) < most_lines
+    return sum(not re.fullmatch(r"[-\d, ]+", line) for line in lines)
+
+
+@pytest.mark.parametrize(
+    ("options", "most_lines"),
+    [
+        ({"core": "cortex-m4"}, 400),
+        ({"core": "x86-64"}, 400),
+        ({"core": "portable", "optimize": "size"}, 120),
+    ],
+)
+def test_the_longest_filter_is_a_table_and_loops(options, most_lines):
+    assert lines_of_code(8192, options) < most_lines
+
+
+@pytest.mark.parametrize("optimize", ["speed", "size"])
+def test_the_code_for_every_core_does_not_grow_with_the_taps(optimize):
+    assert lines_of_code(8192, {"optimize": optimize}) <= lines_of_code(200, {"optimize": optimize})
+
+
+def test_a_float_that_is_only_rounding_residue_counts_as_zero():
+    taps = [0.25, 1e-17, 0.5, 1e-9, 0.25]
+    (row,) = make_plan(make_design(taps, format="f32"), load_target("c")).values.window.rows
+    assert [bool(tap) for tap in row] == [True, True, True, False, True]

@@ -6,7 +6,6 @@ from itertools import pairwise
 from sdfir_codegen.chain import Chain, Rate
 from sdfir_codegen.chain.integers import signed_bits
 from sdfir_codegen.emit.plans import c
-from sdfir_codegen.emit.plans.c.fast import Fast
 from sdfir_codegen.emit.plans.c.interface import Interface, interface
 from sdfir_codegen.emit.plans.c.literals import (
     cast,
@@ -20,6 +19,7 @@ from sdfir_codegen.emit.plans.c.memory import memory_cost, state_bytes
 from sdfir_codegen.emit.plans.c.output_stage import OutputStage
 from sdfir_codegen.emit.plans.c.ring import Ring, ring, ring_cost
 from sdfir_codegen.emit.plans.c.sections import Sections, sections
+from sdfir_codegen.emit.plans.c.speed.fast import Fast
 from sdfir_codegen.emit.plans.c.vectors import Vectors, vectors
 from sdfir_codegen.emit.plans.c.window import Window, window
 from sdfir_codegen.emit.plans.plan import Options, Plan
@@ -87,6 +87,9 @@ class DotProduct:
     row_length: int
     spare: int
     length: int
+    flash: None = None
+    runs: None = None
+    is_plain: bool = False
     kernel: str = "dot_product"
 
 

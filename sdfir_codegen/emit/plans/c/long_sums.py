@@ -14,6 +14,14 @@ class Split:
 
     bits: int
 
+    @property
+    def unit(self) -> int:
+        return 1 << self.bits
+
+    @property
+    def mask(self) -> int:
+        return self.unit - 1
+
 
 @dataclass(frozen=True)
 class WideSum:

@@ -36,6 +36,12 @@ class Run:
     def indices(self) -> range:
         return range(self.first, self.first + self.count * self.stride, self.stride)
 
+    @property
+    def description(self) -> str:
+        gaps = f", {self.stride} apart" if self.stride > 1 else ""
+        taps = f"taps {self.first} to {self.indices[-1]}{gaps}" if self.count > 1 else f"tap {self.first}"
+        return f"{taps}, mirrored" if self.sign else taps
+
 
 @dataclass(frozen=True)
 class Schedule:
@@ -54,6 +60,9 @@ class Schedule:
         taps = [k for run in self.phases[0] for k in run.indices]
         is_plain = self.run_type == "int32_t" and len(self.phases) == 1 and self.signs == {0}
         return is_plain and taps == list(range(len(taps)))
+
+    def is_whole_rows(self, window: Window) -> bool:
+        return self.phases == _whole(window)
 
     @property
     def total_type(self) -> str:

@@ -9,8 +9,10 @@ from numpy.typing import NDArray
 from sdfir_codegen.chain import Chain, Rate
 from sdfir_codegen.chain.model import F32_ROUNDOFF, float_tolerance, run_linear_sections, run_model
 from sdfir_codegen.chain.stimulus import span, stimulus
-from sdfir_codegen.emit.plans.c.literals import literal, table_lines
-from sdfir_codegen.emit.plans.c.tiles import MAX_TILE_SPAN
+from sdfir_codegen.emit.plans.c.cores import AUTO, Core
+from sdfir_codegen.emit.plans.c.flash import Flash, flash
+from sdfir_codegen.emit.plans.c.literals import literal, sample_type, table_lines
+from sdfir_codegen.emit.plans.c.speed.tiles import MAX_TILE_SPAN
 
 _NOISE = 32
 _LONG_PHASE = 256
@@ -28,13 +30,16 @@ class Vectors:
     content: str
     inputs: tuple[str, ...]
     outputs: tuple[str, ...]
+    input_count: int
+    output_count: int
     length: int
     lags: int
     block: int
     tolerance: str | None
+    flash: Flash | None
 
 
-def vectors(whole: Chain) -> Vectors:
+def vectors(whole: Chain, core: Core = AUTO) -> Vectors:
     chain = replace(whole, channels=1)
     content, table = _inputs(chain)
     repeats = -(-_FEWEST_OUTPUTS // chain.rate.outputs(table.size)) if chain.rate.down > 1 else 1
@@ -49,10 +54,13 @@ def vectors(whole: Chain) -> Vectors:
         content=content,
         inputs=table_lines(table.tolist()),
         outputs=table_lines(outputs.tolist()),
+        input_count=table.size,
+        output_count=outputs.size,
         length=inputs.size,
         lags=min(whole.channels, _MOST_LAGS),
         block=_block(chain.rate),
         tolerance=tolerance,
+        flash=flash(core, sample_type(whole)),
     )
 
 

@@ -8,10 +8,12 @@ from dataclasses import dataclass, replace
 
 from sdfir_codegen.chain import Chain, Rate
 from sdfir_codegen.emit.plans.c.runs import WORTHWHILE_SAVING, may_saturate, taps_that_fit
+from sdfir_codegen.emit.plans.c.speed.fpu_pass import OUTPUTS as FPU_OUTPUTS
 from sdfir_codegen.emit.plans.c.window import Window
 
 _TILE_PHASES = 2
 _MAX_SEPARATE_PHASES = 4
+_SHORTEST_HALF_BAND = 7
 _RESIDENT_VECTORS = 4  # half of Helium's registers
 MAX_TILE_SPAN = 128  # inputs that a decimator's tile may cover; the history must have room for them
 _MAX_SHARING_STRIDE = 8  # with outputs further apart, a chunk of taps has few samples that serve two
@@ -22,7 +24,8 @@ class Kernel:
     """`template` has the multiply-accumulate, which takes `lanes` taps at a time.
 
     A `sum_type` of "halves" is a 64-bit sum in two registers. With a `split`, the taps before it and
-    the rest are summed apart, in 32 bits.
+    the rest are summed apart, in 32 bits. With a `centre`, every other tap is zero but for that one, and
+    a step of two lanes multiplies only the first.
     """
 
     template: str
@@ -30,6 +33,7 @@ class Kernel:
     inputs: int
     sum_type: str
     split: int = 0
+    centre: int = 0
 
     @property
     def total_type(self) -> str:
@@ -42,12 +46,17 @@ class Span:
     first: int
     count: int
 
+    @property
+    def last(self) -> int:
+        return self.first + self.count - 1
+
 
 @dataclass(frozen=True)
 class Tiling:
     """`spans` has the taps of each phase if leaving out the zeros around them pays, and else is empty.
 
-    On Helium, a `resident` table stays in registers, and `across_inputs` gives each lane an input.
+    On Helium, a `resident` table stays in registers. `across_inputs` gives each of its lanes an input, and
+    an FPU a pass of its own.
     """
 
     kernels: tuple[Kernel, ...]
@@ -86,6 +95,10 @@ class Tiling:
         return any(kernel.split for kernel in self.kernels)
 
     @property
+    def has_centre(self) -> bool:
+        return any(kernel.centre for kernel in self.kernels)
+
+    @property
     def inputs(self) -> int:
         return max(kernel.inputs for kernel in self.kernels)
 
@@ -110,16 +123,18 @@ def _tiling(window: Window, word_type: str, chain: Chain) -> Tiling:
     rate = chain.rate
     spans = _spans(window) if rate.down == 1 else ()
     phases = 1 if spans or rate.up == 1 or rate.down > 1 else _TILE_PHASES
-    four_sums = 4 // phases
+    four_sums, centre = 4 // phases, _centre(window)
+    step = 2 if centre else 1
 
     if word_type == "float":
         across = rate == Rate()
         helium = Kernel("helium_f32", 4, 8 if across else four_sums, "float32x4_t")
-        fpu = Kernel("fpu", 1, 8 // phases, "float")
+        fpu = Kernel("fpu", step, FPU_OUTPUTS // phases, "float", centre=centre)
         return Tiling((helium, fpu), rate, phases, spans, across_inputs=across)
     if word_type == "int32_t":
         helium = Kernel("helium_32", 4, four_sums, "int64_t")
-        return Tiling((helium, Kernel("long_multiply", 1, four_sums, "halves")), rate, phases, spans)
+        long_multiply = Kernel("long_multiply", step, four_sums, "halves", centre=centre)
+        return Tiling((helium, long_multiply), rate, phases, spans)
 
     def narrowest(template: str, lanes: int, inputs: int, wide_type: str) -> Kernel:
         split = _split(window, chain, lanes) if may_saturate(chain) and not spans else 0
@@ -130,6 +145,12 @@ def _tiling(window: Window, word_type: str, chain: Chain) -> Tiling:
     kernels = narrowest("helium_16", 8, four_sums, "int64_t"), narrowest("dual_mac", 2, 4, "halves")
     vectors = rate.up * -(-window.taps // 8)
     return Tiling(kernels, rate, phases, spans, resident=vectors <= _RESIDENT_VECTORS)
+
+
+def _centre(window: Window) -> int:
+    """The one odd tap of a half-band filter that is not zero, or 0."""
+    odd = [k for k in range(1, window.taps, 2) if window.rows[0][k]]
+    return odd[0] if len(window.rows) == 1 and len(odd) == 1 and window.taps >= _SHORTEST_HALF_BAND else 0
 
 
 def _split(window: Window, chain: Chain, lanes: int) -> int:

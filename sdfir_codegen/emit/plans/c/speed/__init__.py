@@ -1,0 +1,1 @@
+"""The kernels for speed, and the way to those of one core."""
