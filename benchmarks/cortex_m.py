@@ -33,6 +33,7 @@ GOALS = {
     ("M55", "q15"): (3.5, 3.5),
     ("M4", "f32"): (2.5, 1.5),
 }
+M0_Q31_GOAL = (1.8, 1.8)  # for every filter
 NO_LOSS = (1, 1)
 # Builds that must reach the goals of -O2, and builds that must only not lose to the library.
 FLAGS_WITH_GOALS = ("-O2 -fno-builtin", "-O2 -ffreestanding")
@@ -48,6 +49,8 @@ def designed(title: str, number_format: str) -> QuantizedDesign:
 
 
 def goals_for(title: str, core: str, number_format: str) -> tuple[float, ...]:
+    if (core, number_format) == ("M0", "q31"):
+        return M0_Q31_GOAL
     return GOALS.get((core, number_format), NO_LOSS) if title == PAPER else NO_LOSS
 
 

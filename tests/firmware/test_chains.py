@@ -45,16 +45,8 @@ SERVED = {
         *("sections_by_4", "sections_by_2_gain"),
     ),
     "c-portable": (
-        *(
-            "weighting",
-            "resonance",
-            "pole_24_bits",
-            "notch_q31_even",
-            "zeros_q31_loud",
-            "weighting_f32",
-            "by_4",
-        ),
-        *("half_band_by_2_f32", "sections_rising", "sections_by_2_q31", "sections_rounded_away"),
+        *("weighting", "resonance", "pole_24_bits", "notch_q31_even", "zeros_q31_loud", "weighting_f32"),
+        *("by_4", "half_band_by_2_f32", "sections_rising", "sections_by_2_q31", "sections_rounded_away"),
     ),
     "cmsis": (
         *("weighting", "odd_f32_up", "by_4", "by_7_few_taps", "by_300", "by_2_q31", "three_channels_up"),
