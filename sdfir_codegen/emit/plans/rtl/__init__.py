@@ -13,6 +13,7 @@ from sdfir_codegen.emit.plans.rtl.clocking import Clocking, clocking, exact, her
 from sdfir_codegen.emit.plans.rtl.datasheet import Datasheet, datasheet
 from sdfir_codegen.emit.plans.rtl.model.modules import Module
 from sdfir_codegen.emit.plans.rtl.model.processes import Reset
+from sdfir_codegen.emit.plans.rtl.options import rtl_options
 from sdfir_codegen.emit.plans.rtl.parts import Parts, parts
 from sdfir_codegen.emit.plans.rtl.timing import Timing
 from sdfir_codegen.quantization.result import QuantizedDesign
@@ -49,11 +50,12 @@ class Package:
     runs: BenchRuns
 
 
-def plan(design: QuantizedDesign, options: Options) -> Plan[Package]:
-    chain, architecture, clock = design.chain, str(options["architecture"]), float(options["clock"])
+def plan(design: QuantizedDesign, stated: Options, *, target: str = "verilog") -> Plan[Package]:
+    options = rtl_options(target, stated)
+    chain, architecture, clock = design.chain, options.architecture, options.clock
     rate = chain.rate
     output_rate = exact(design.settings.digital.sample_rate) * rate.up * chain.channels / rate.down
-    inside = parts(architecture, chain, clock, output_rate)
+    inside = parts(options, chain, output_rate)
     clocks = clocking(clock, output_rate, inside.timing.clocks_per_output)
     fir = core(design.name, architecture, chain, inside)
     wrapper = dac(fir, clocks)

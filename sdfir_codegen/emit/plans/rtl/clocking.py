@@ -45,12 +45,12 @@ def exact(rate: float) -> Fraction:
     return given.limit_denominator(limit)
 
 
-def too_slow(clock: float, output_rate: Fraction, least_clocks: Fraction) -> InputError:
+def too_slow(clock: float, output_rate: Fraction, least_clocks: Fraction, table: str) -> InputError:
     """For a core that takes `least_clocks` for each output, on average."""
     need = "one clock" if least_clocks == 1 else f"{float(least_clocks):.4g} clocks"
     return InputError(
         f"{si(clock, 'Hz')} is too slow: each output needs at least {need}",
-        key="target.verilog.clock",
+        key=f"{table}.clock",
         fix=f"the minimum that works is {hertz(math.ceil(output_rate * least_clocks))}",
     )
 

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING
 from sdfir_codegen.chain import Chain
 from sdfir_codegen.emit.plans.rtl.clocking import exact, too_slow
 from sdfir_codegen.emit.plans.rtl.datapaths.datapath import Datapath, sum_length
+from sdfir_codegen.emit.plans.rtl.options import RtlOptions
 from sdfir_codegen.emit.plans.rtl.timing import Timing, timing
 from sdfir_codegen.errors import InputError
 
@@ -60,22 +61,24 @@ class Parts:
         return f"{self.datapath.summary}, {order} {self.sections.summary}"
 
 
-def parts(architecture: str, chain: Chain, clock: float, output_rate: Fraction) -> Parts:
-    """`output_rate` counts the samples of all channels. A `clock` of 0 is not stated."""
-    rate = chain.rate
+def parts(options: RtlOptions, chain: Chain, output_rate: Fraction) -> Parts:
+    """`output_rate` counts the samples of all channels."""
+    architecture, clock, rate = options.architecture, options.clock, chain.rate
     if architecture == "shift-add" and rate.up > rate.down > 1:
         raise InputError(
             f"shift-add cannot raise the rate by {rate.up}/{rate.down}, which is no whole number: "
             "it keeps a row of sums for each phase, and would work out the outputs that are dropped",
-            key="target.verilog.architecture",
+            key=f"{options.table}.architecture",
             fix='use "parallel" or "serial"',
         )
     found = sizes(architecture, chain)
     fitting = [s for s in found if not clock or s.timing.clocks_per_output * output_rate <= exact(clock)]
     if not fitting:
-        raise too_slow(clock, output_rate, min(size.timing.clocks_per_output for size in found))
+        raise too_slow(
+            clock, output_rate, min(size.timing.clocks_per_output for size in found), options.table
+        )
     size = min(fitting, key=lambda size: size.multipliers)
-    return Parts(_datapath(architecture, chain.fir, size), size.sections, size.timing)
+    return Parts(_datapath(options, chain.fir, size), size.sections, size.timing)
 
 
 def sizes(architecture: str, chain: Chain) -> list[Size]:
@@ -103,8 +106,8 @@ def _sections(architecture: str, chain: Chain) -> Sequence["Sections | None"]:
     return [Sections(chain, may_multiply=architecture != "shift-add")]
 
 
-def _datapath(architecture: str, taps: Chain, size: Size) -> Datapath:
-    is_shift_add = architecture == "shift-add" and any(taps.coefficients)
+def _datapath(options: RtlOptions, taps: Chain, size: Size) -> Datapath:
+    is_shift_add = options.architecture == "shift-add" and any(taps.coefficients)
     if taps.features:
         return _polyphase(taps, size, is_shift_add=is_shift_add)
     if size.timing.steps > 1:
