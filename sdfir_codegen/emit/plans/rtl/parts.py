@@ -107,6 +107,10 @@ def _sections(architecture: str, chain: Chain) -> Sequence["Sections | None"]:
 
 
 def _datapath(options: RtlOptions, taps: Chain, size: Size) -> Datapath:
+    if options.architecture == "systolic":
+        from sdfir_codegen.emit.plans.rtl.datapaths import systolic
+
+        return systolic.datapath(taps, options)
     is_shift_add = options.architecture == "shift-add" and any(taps.coefficients)
     if taps.features:
         return _polyphase(taps, size, is_shift_add=is_shift_add)
