@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 from sdfir_codegen.emit.plans.rtl.model.expressions import Call, Expression, Named
+from sdfir_codegen.emit.plans.rtl.model.primitives import Primitive
 from sdfir_codegen.emit.plans.rtl.model.processes import Assign, Process
 from sdfir_codegen.emit.plans.rtl.model.signals import (
     Array,
@@ -193,6 +194,7 @@ Item = (
     | Gcd
     | Refusal
     | Instance
+    | Primitive
 )
 
 
