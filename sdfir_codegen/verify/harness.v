@@ -1,5 +1,6 @@
 // Sends samples.hex through the module `DUT, with stalls on both sides, and writes what comes out
 // to outputs.txt. It knows nothing of the architecture, and stops once the module falls silent.
+// Define ARESETN for that reset, and PACKETS for an s_axis_tlast: the samples are then one packet.
 
 `timescale 1ns / 1ps
 `default_nettype none
@@ -14,14 +15,21 @@ module sdfir_verify_harness;
 
   reg [IN_WIDTH-1:0] samples[0:INPUTS-1];
 
-  reg clk = 1'b0, rst = 1'b1, s_tvalid = 1'b0, m_tready = 1'b0;
+  reg clk = 1'b0, rst = 1'b1, s_tvalid = 1'b0, s_tlast = 1'b0, m_tready = 1'b0;
   reg [IN_WIDTH-1:0] s_tdata;
   wire s_tready, m_tvalid;
   wire signed [OUT_WIDTH-1:0] m_tdata;
 
   `DUT dut (
       .clk          (clk),
+`ifdef ARESETN
+      .aresetn      (!rst),
+`else
       .rst          (rst),
+`endif
+`ifdef PACKETS
+      .s_axis_tlast (s_tlast),
+`endif
       .s_axis_tdata (s_tdata),
       .s_axis_tvalid(s_tvalid),
       .s_axis_tready(s_tready),
@@ -48,6 +56,7 @@ module sdfir_verify_harness;
         if (sent < INPUTS && dice[9:8] != 0) begin
           s_tdata  <= samples[sent];
           s_tvalid <= 1'b1;
+          s_tlast  <= sent == INPUTS - 1;
           sent = sent + 1;
         end else begin
           s_tvalid <= 1'b0;

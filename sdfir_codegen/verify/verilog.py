@@ -12,6 +12,8 @@ from numpy.typing import NDArray
 from sdfir_codegen.chain import Chain
 from sdfir_codegen.emit.plans.rtl.bench_vectors import simulation_samples
 from sdfir_codegen.emit.plans.rtl.blocks.ports import stream_bits
+from sdfir_codegen.emit.plans.rtl.options import rtl_options
+from sdfir_codegen.emit.target import load_target, target_options
 from sdfir_codegen.emit.words import hex_words
 from sdfir_codegen.quantization.result import QuantizedDesign
 from sdfir_codegen.verify.outcome import Mismatch, compare, find_tool
@@ -76,12 +78,26 @@ def simulate(
     words = hex_words(samples.tolist(), parameters["IN_WIDTH"])
     (work / "samples.hex").write_text("\n".join(words) + "\n")
     overrides = [f"-P{_TOP}.{key}={value}" for key, value in parameters.items()]
-    arguments = ["-s", _TOP, f"-DDUT={design.name}", *overrides, str(_HARNESS), *sources]
+    arguments = [
+        "-s",
+        _TOP,
+        f"-DDUT={design.name}",
+        *_port_macros(design),
+        *overrides,
+        str(_HARNESS),
+        *sources,
+    ]
     _run_icarus(arguments, work, f"{design.name}.v", _seconds(design, samples))
     try:
         return [int(word) for word in (work / "outputs.txt").read_text().split()]
     except (OSError, ValueError):
         raise Mismatch(f"{design.name}.v puts out unknown bits, or nothing") from None
+
+
+def _port_macros(design: QuantizedDesign) -> list[str]:
+    """What the harness must know of the core's ports."""
+    options = rtl_options("verilog", target_options(design.settings, load_target("verilog")))
+    return ["-DARESETN"] * options.reset.active_low + ["-DPACKETS"] * options.packets
 
 
 def _seconds(design: QuantizedDesign, samples: NDArray[np.int64]) -> float:

@@ -5,9 +5,8 @@ import re
 import numpy as np
 import pytest
 
-from sdfir_codegen.emit.plans import rtl
 from sdfir_codegen.emit.plans.rtl.model.expressions import HIGH, Cast, Number, Product, choose, concatenate
-from sdfir_codegen.emit.plans.rtl.model.processes import Assign, Case, Reset, when
+from sdfir_codegen.emit.plans.rtl.model.processes import Assign, Case, when
 from sdfir_codegen.emit.plans.rtl.model.signals import Array, Register
 from sdfir_codegen.emit.plans.rtl.model.types import signed, unsigned, vector
 from sdfir_codegen.verify.outcome import compare
@@ -106,9 +105,8 @@ def test_lines_are_short(tmp_path, case, variant):
         assert [line for line in (folder / file).read_text().splitlines() if len(line) > 110] == []
 
 
-def test_the_reset_is_named_in_one_place(tmp_path, monkeypatch):
-    monkeypatch.setattr(rtl, "_RESET", Reset("aresetn", active_low=True))
-    _, folder = generate(tmp_path, CASES["ragged-phases"], "lanes")
+def test_the_reset_is_named_in_one_place(tmp_path):
+    _, folder = generate(tmp_path, CASES["ragged-phases"], "lanes", reset="aresetn")
     for path in folder.iterdir():
         assert path.name.endswith("_tb.v") or not re.search(r"\brst\b|active high", path.read_text())
     lint(folder, "fir_dac.v", "fir.v")

@@ -15,7 +15,7 @@ def generate(out, case, variant="parallel", **options):
     """The design for a case of tests.filters, and its Verilog folder."""
     if variant == "lanes":
         steps = 2 + len(case["coefficients"]) % 3
-        variant, options = "serial", {"clock": 48000 * case.get("upsample", 1) * steps}
+        variant, options = "serial", {"clock": 48000 * case.get("upsample", 1) * steps, **options}
     design = make_design(**case, target={"verilog": {"architecture": variant, **options}})
     return design, write_target(design, "verilog", out)
 

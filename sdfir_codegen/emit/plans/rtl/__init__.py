@@ -8,6 +8,7 @@ from sdfir_codegen.emit.plans.rtl.bench_runs import BenchRuns, bench_runs
 from sdfir_codegen.emit.plans.rtl.bench_vectors import BenchVectors, bench_vectors
 from sdfir_codegen.emit.plans.rtl.blocks.core import core
 from sdfir_codegen.emit.plans.rtl.blocks.dac import dac
+from sdfir_codegen.emit.plans.rtl.blocks.interfaces import with_interfaces
 from sdfir_codegen.emit.plans.rtl.blocks.ports import SampleFormat, sample_format
 from sdfir_codegen.emit.plans.rtl.clocking import Clocking, clocking, exact, hertz
 from sdfir_codegen.emit.plans.rtl.datasheet import Datasheet, datasheet
@@ -18,7 +19,6 @@ from sdfir_codegen.emit.plans.rtl.parts import Parts, parts
 from sdfir_codegen.emit.plans.rtl.timing import Timing
 from sdfir_codegen.quantization.result import QuantizedDesign
 
-_RESET = Reset("rst", active_low=False)
 _ICE40_DSP_BITS = 16
 
 
@@ -27,12 +27,14 @@ class Package:
     """`latency` is the clocks from an input to its first output.
 
     That output reaches `dac_data` after `hold_latency` clocks and one output period.
-    A filter `is_plain` if it has one channel, and neither sections nor downsampling.
+    A filter `is_plain` if it has one channel, and no sections, downsampling or packets,
+    and its outputs are evenly spaced.
     """
 
     core: Module
     dac: Module
     reset: Reset
+    packets: bool
     input: SampleFormat
     output: SampleFormat
     can_clip: bool
@@ -57,18 +59,20 @@ def plan(design: QuantizedDesign, stated: Options, *, target: str = "verilog") -
     output_rate = exact(design.settings.digital.sample_rate) * rate.up * chain.channels / rate.down
     inside = parts(options, chain, output_rate)
     clocks = clocking(clock, output_rate, inside.timing.clocks_per_output)
-    fir = core(design.name, architecture, chain, inside)
+    fir = core(design.name, options, chain, inside)
     wrapper = dac(fir, clocks)
     vectors = bench_vectors(chain)
+    is_evenly_paced = inside.timing.period == rate.up * inside.timing.steps
     package = Package(
-        core=fir.module,
-        dac=wrapper.module,
-        reset=_RESET,
+        core=with_interfaces(fir.module, options.reset),
+        dac=with_interfaces(wrapper.module, options.reset),
+        reset=options.reset,
+        packets=options.packets,
         input=sample_format(chain.input_bits),
         output=sample_format(chain.output_bits),
         can_clip=fir.output.can_clip,
         rate=rate,
-        is_plain=not chain.features,
+        is_plain=is_evenly_paced and not chain.features and not options.packets,
         timing=inside.timing,
         queue_words=wrapper.queue_words,
         latency=fir.latency,

@@ -24,7 +24,7 @@ class BenchRuns:
     The core is reset at each of `resets` successive clocks, starting `first_reset` after an output.
     The DAC wrapper is reset after `flood` outputs, when its queue is full.
     A stalled output stops the pipeline within `output_gap` clocks, and `silence` is the most clocks
-    between two outputs.
+    between two outputs. With packets, one input in `packet` ends one, on average.
     """
 
     short: int
@@ -36,6 +36,7 @@ class BenchRuns:
     first_reset: int
     resets: int
     flood: int
+    packet: int
 
 
 def bench_runs(vectors: BenchVectors, timing: Timing, latency: int, queue_words: int) -> BenchRuns:
@@ -61,4 +62,5 @@ def bench_runs(vectors: BenchVectors, timing: Timing, latency: int, queue_words:
         first_reset=max(timing.steps - _MAX_RESETS, 0),
         resets=min(timing.period * timing.most_inputs, _MAX_RESETS),
         flood=min(flood, len(vectors.outputs)),
+        packet=2 * timing.most_inputs * channels,
     )

@@ -1,6 +1,6 @@
 """What the blocks of the core hand to each other.
 
-port ─Stream→ intake ─Feed→ datapath ─Result→ scaling ─Result→ outlet → port
+port ─Stream→ intake ─Feed→ datapath ─Result→ scaling ─Result→ [framing ─Result→] outlet → port
 """
 
 from dataclasses import dataclass
@@ -45,11 +45,15 @@ class Feed:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Result:
-    """A signed `value` that moves on when `valid` and ADVANCE are high. `clipped` is None if it never is."""
+    """A signed `value` that moves on when `valid` and ADVANCE are high. `clipped` is None if it never is.
+
+    `last` says that it ends a packet, and is None without packets.
+    """
 
     value: Named
     valid: Expression
     clipped: Expression | None = None
+    last: Expression | None = None
 
 
 class Flag:

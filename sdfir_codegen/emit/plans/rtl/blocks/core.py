@@ -3,12 +3,14 @@
 from dataclasses import dataclass
 
 from sdfir_codegen.chain import Chain
+from sdfir_codegen.emit.plans.rtl.blocks.framing import Framing
 from sdfir_codegen.emit.plans.rtl.blocks.intake import intake, relay
 from sdfir_codegen.emit.plans.rtl.blocks.outlet import OUTLET_CLOCKS, outlet
 from sdfir_codegen.emit.plans.rtl.blocks.pacer import pacer
 from sdfir_codegen.emit.plans.rtl.blocks.ports import InputPorts, OutputPorts
 from sdfir_codegen.emit.plans.rtl.blocks.scaling import into_sections, scaling
 from sdfir_codegen.emit.plans.rtl.model.modules import Comment, Heading, Item, Module, declare
+from sdfir_codegen.emit.plans.rtl.options import RtlOptions
 from sdfir_codegen.emit.plans.rtl.parts import Parts
 from sdfir_codegen.emit.plans.rtl.pipeline import ADVANCE, WILL_ADVANCE, Result
 from sdfir_codegen.emit.plans.rtl.timing import Timing
@@ -25,16 +27,27 @@ class Core:
     latency: int
 
 
-def core(name: str, architecture: str, chain: Chain, parts: Parts) -> Core:
-    source = InputPorts(chain.input_bits)
+def core(name: str, options: RtlOptions, chain: Chain, parts: Parts) -> Core:
+    source = InputPorts(chain.input_bits, packets=options.packets)
     # With sections, either proof will do: that of the whole filter, or the width of the last stage.
     can_clip = chain.can_clip and chain.last_stage.can_clip
-    sink = OutputPorts(chain.output_bits, can_clip=can_clip, channels=chain.channels)
+    sink = OutputPorts(
+        chain.output_bits,
+        can_clip=can_clip,
+        channels=chain.channels,
+        packets=options.packets,
+        is_falling=chain.rate.is_falling,
+    )
     filtering, total = _filtering(chain, source, parts)
     scaled = scaling(chain.last_stage, total, can_clip=can_clip)
     # One clock takes a sample from the sections to the taps, or the other way.
     section_clocks = parts.sections.delay + 1 if parts.sections else 0
     latency = parts.datapath.delay + section_clocks + scaled.delay + OUTLET_CLOCKS
+    result, framing_items = scaled.result, list[Item]()
+    if options.packets:
+        framing = Framing(source, sink, result, parts.timing, latency)
+        result, framing_items = framing.result, [Heading("Packets"), *framing.items]
+        latency += framing.delay
     items = (
         Comment(
             f"The whole pipeline moves while {ADVANCE.name} is high, and stands still under back-pressure."
@@ -43,12 +56,14 @@ def core(name: str, architecture: str, chain: Chain, parts: Parts) -> Core:
         *filtering,
         Heading("Scaling"),
         *scaled.items,
+        *framing_items,
         Heading("Output"),
-        *outlet(scaled.result, sink),
+        *outlet(result, sink),
     )
     description = (
-        f"Architecture: {architecture}, with {parts.summary}.",
+        f"Architecture: {options.architecture}, with {parts.summary}.",
         *([f"{chain.channels} channels take turns, channel 0 first after reset."] * (chain.channels > 1)),
+        *([_packets(chain)] * options.packets),
         f"Unless it is stalled, it {_pace(parts.timing, latency)}. "
         "No path leads from an input port to an output port within a clock. "
         "One clock of reset clears the filter.",
@@ -80,6 +95,15 @@ def _filtering(chain: Chain, source: InputPorts, parts: Parts) -> tuple[list[Ite
         return items, taps.total
     handover = into_sections(chain.fir, taps.total, sections.sample, sections.new)
     return [*items, Heading("Sections"), *handover, *sections.items], sections.result
+
+
+def _packets(chain: Chain) -> str:
+    rule = "m_axis_tlast marks the last output that a packet's inputs give."
+    if not chain.rate.is_falling:
+        return rule
+    return (
+        f"{rule} So an output also waits for its packet's end, or for the last input before the next output."
+    )
 
 
 def _pace(timing: Timing, latency: int) -> str:

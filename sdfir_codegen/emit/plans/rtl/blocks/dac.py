@@ -9,6 +9,7 @@ from sdfir_codegen.emit.plans.rtl.clocking import Clocking
 from sdfir_codegen.emit.plans.rtl.model.expressions import (
     HIGH,
     Expression,
+    Named,
     Number,
     choose,
     concatenate,
@@ -68,11 +69,24 @@ class _Filter:
         self.valid, self.ready, self.clipped = (Wire(BIT, name) for name in ("tvalid", "tready", "tuser"))
         wires = [self.data, self.valid, self.ready, self.clipped]
         unused = unused_above("unused_extension", self.data, self.bits)
-        if core.output.channels > 1:
-            wires.append(Wire(BIT, "tlast"))
-            unused.append(Unused("unused_last", wires[-1:]))
-        connections = [*((port, port) for port in core.input.all), *zip(core.output.all, wires, strict=True)]
+        marks = [Wire(BIT, port.name.removeprefix("m_axis_")) for port in core.output.marks]
+        if marks:
+            wires += marks
+            unused.append(Unused("unused_last", marks))
+        connections: list[tuple[Port, Named]] = [(port, port) for port in core.input.samples]
+        no_packets: list[Item] = []
+        if core.input.packets:
+            always_last = wire("always_last", HIGH)
+            connections.append((core.input.last, always_last))
+            no_packets = [
+                Comment(
+                    "A DAC knows no packets. If each input ends one, no output waits for a packet's end."
+                ),
+                declare(always_last),
+            ]
+        connections += zip(core.output.all, wires, strict=True)
         self.items: list[Item] = [
+            *no_packets,
             declare(*wires),
             *unused,
             Instance(core.module.name, "filter", connections),
@@ -122,7 +136,10 @@ def dac(core: Core, clock: Clocking) -> Dac:
         name=f"{core.module.name}_dac",
         description=_description(timing),
         parameters=(clock_hz, _OFFSET_BINARY),
-        ports=(core.input.all, (data, *[channel] * (channels > 1), _UPDATE, _UNDERRUN, _CLIPPED, _OVERRUN)),
+        ports=(
+            core.input.samples,
+            (data, *[channel] * (channels > 1), _UPDATE, _UNDERRUN, _CLIPPED, _OVERRUN),
+        ),
         items=(
             Heading("Filter"),
             *source.items,

@@ -27,6 +27,7 @@ def outlet(result: Result, ports: OutputPorts) -> list[Item]:
 
     sample = buffered(result.value, "")
     clipped = LOW if result.clipped is None else buffered(result.clipped, "_clip")
+    packet_end = [] if result.last is None else [Assign(ports.last, buffered(result.last, "_last"))]
     return [
         Comment(
             "The pipeline stops one clock after the output stalls. The skid register catches the result "
@@ -45,9 +46,10 @@ def outlet(result: Result, ports: OutputPorts) -> list[Item]:
                 Assign(ports.data, Cast(ports.data.type, sample.resized(ports.data.type.width))),
                 Assign(ports.valid, valid),
                 Assign(ports.clipped, clipped),
+                *packet_end,
             ]
         ),
-        *(_channel_mark(ports, valid) if ports.channels > 1 else []),
+        *(_channel_mark(ports, valid) if ports.channels > 1 and not packet_end else []),
     ]
 
 

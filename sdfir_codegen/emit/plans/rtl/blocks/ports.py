@@ -30,12 +30,16 @@ def sample_format(bits: int) -> SampleFormat:
 
 
 class InputPorts:
-    def __init__(self, bits: int) -> None:
-        self.bits = bits
+    """`samples` are the ports without `last`."""
+
+    def __init__(self, bits: int, *, packets: bool) -> None:
+        self.bits, self.packets = bits, packets
         self.data = Port(vector(stream_bits(bits)), "s_axis_tdata", f"signed, in the low {bits} bits")
         self.valid = Port(BIT, "s_axis_tvalid")
         self.ready = Port(BIT, "s_axis_tready", direction="out")
-        self.all = (self.data, self.valid, self.ready)
+        self.last = Port(BIT, "s_axis_tlast", "this sample ends a packet")
+        self.samples = (self.data, self.valid, self.ready)
+        self.all = (*self.samples, *[self.last] * packets)
 
     @property
     def stream(self) -> Stream:
@@ -47,7 +51,9 @@ class InputPorts:
 
 
 class OutputPorts:
-    def __init__(self, bits: int, *, can_clip: bool, channels: int) -> None:
+    """`last` ends a packet, or without packets a frame. Only a falling rate leaves a packet empty."""
+
+    def __init__(self, bits: int, *, can_clip: bool, channels: int, packets: bool, is_falling: bool) -> None:
         self.bits, self.can_clip, self.channels, width = bits, can_clip, channels, stream_bits(bits)
         layout = f"signed, {bits} bits{', sign-extended' * (width > bits)}"
         saturated = f"this sample was saturated{', which no input can cause' * (not can_clip)}"
@@ -55,8 +61,16 @@ class OutputPorts:
         self.valid = Port(BIT, "m_axis_tvalid", direction="out")
         self.ready = Port(BIT, "m_axis_tready")
         self.clipped = Port(BIT, "m_axis_tuser", saturated, "out")
-        self.last = Port(BIT, "m_axis_tlast", f"this sample is of channel {channels - 1}, the last", "out")
-        self.all = (self.data, self.valid, self.ready, self.clipped, *[self.last] * (channels > 1))
+        ends = "ends a packet" if packets else f"is of channel {channels - 1}, the last"
+        self.last = Port(BIT, "m_axis_tlast", f"this sample {ends}", "out")
+        empty = "high for one clock: a packet was too short to give an output"
+        self.empty_packet = Port(BIT, "empty_packet", empty, "out", registered=True)
+        self.samples = (self.data, self.valid, self.ready, self.clipped)
+        self.marks = (
+            *[self.last] * (packets or channels > 1),
+            *[self.empty_packet] * (packets and is_falling),
+        )
+        self.all = (*self.samples, *self.marks)
 
 
 def unused_above(name: str, data: Named, bits: int) -> list[Item]:

@@ -1,7 +1,7 @@
 """A module, and the items of its body in the order in which they are read."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import ClassVar
 
 from sdfir_codegen.emit.plans.rtl.model.expressions import Call, Expression, Named
@@ -23,6 +23,8 @@ from sdfir_codegen.emit.plans.rtl.model.types import Type, require
 _MAX_ITERATIONS = 1024
 
 Declared = Register | Wire | Constant | Array
+# Pairs of a name and a text, for the tools that know that name.
+Attributes = tuple[tuple[str, str], ...]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -200,13 +202,17 @@ Item = (
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Module:
-    """Before its groups of `ports` come the clock and the reset. `description` is in paragraphs."""
+    """Before its groups of `ports` come the clock and the reset. `description` is in paragraphs.
+
+    `attributes` are those of the ports, the clock and the reset included, by the port's name.
+    """
 
     name: str
     description: tuple[str, ...]
     ports: tuple[tuple[Port, ...], ...]
     items: tuple[Item, ...]
     parameters: tuple[Constant, ...] = ()
+    attributes: Mapping[str, Attributes] = field(default_factory=dict)
 
     @property
     def last_port(self) -> Port:
