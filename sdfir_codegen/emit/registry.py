@@ -6,9 +6,11 @@ Each is imported when it is first used, so that a run pays only for its own targ
 from collections.abc import Callable, Mapping
 
 from sdfir_codegen.emit.plans.plan import AnyPlan, Plan, Planner
+from sdfir_codegen.emit.plans.vhdl.reserved import check_entity_name
 from sdfir_codegen.emit.target import Target, target_options
 from sdfir_codegen.errors import InputError, suggest
 from sdfir_codegen.quantization.result import QuantizedDesign
+from sdfir_codegen.spec.settings import Settings
 
 
 def _c() -> Planner:
@@ -47,6 +49,12 @@ def _verilog() -> Planner:
     return plan
 
 
+def _vhdl() -> Planner:
+    from sdfir_codegen.emit.plans.vhdl.package import plan
+
+    return plan
+
+
 _PLANS: Mapping[str, Callable[[], Planner]] = {
     "c": _c,
     "cmsis": _cmsis,
@@ -54,7 +62,14 @@ _PLANS: Mapping[str, Callable[[], Planner]] = {
     "python": _python,
     "report": _report,
     "verilog": _verilog,
+    "vhdl": _vhdl,
 }
+
+
+def check_settings(settings: Settings, target: Target) -> None:
+    """Raises `InputError` for what the target's plan would refuse in any design. It needs no solver."""
+    if target.plan == "vhdl":
+        check_entity_name(settings.name)
 
 
 def make_plan(design: QuantizedDesign, target: Target) -> AnyPlan:

@@ -14,11 +14,13 @@ from sdfir_codegen.verify.c import check_c, check_cmsis
 from sdfir_codegen.verify.outcome import Mismatch, MissingTool
 from sdfir_codegen.verify.python import check_python
 from sdfir_codegen.verify.verilog import check_verilog
+from sdfir_codegen.verify.vhdl import check_vhdl
 
 _CHECKS: dict[str, Callable[[QuantizedDesign, Path], str]] = {
     "c": check_c,
     "cmsis": check_cmsis,
     "verilog": check_verilog,
+    "vhdl": check_vhdl,
     "python": check_python,
 }
 

@@ -1,0 +1,109 @@
+"""The VHDL gives the model's bits, and the Verilog's on every clock, under stalls and resets.
+
+GHDL must also synthesize each core and wrapper, and warn of nothing. SDFIR_CASES=300 runs more seeds.
+"""
+
+import math
+import os
+import random
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from sdfir_codegen.chain.model import run_model
+from sdfir_codegen.emit.plans.rtl.parts import sizes
+from tests.filters import CASES, lowpass, random_case
+from tests.hardware.vhdl_tools import design_for, synthesize, write
+from tests.hardware.vhdl_traces import Player, random_inputs, transfers
+from tests.sections import random_sections
+from tests.support import make_design
+
+ARCHITECTURES = ("parallel", "serial", "shift-add")
+# (L, M, channels). Their number has no factor in common with that of the architectures.
+STREAMS = [(1, 1, 1), (3, 1, 1), (1, 4, 1), (3, 2, 2), (2, 5, 1), (1, 1, 3), (2, 1, 2)]
+SEEDS = range(int(os.environ.get("SDFIR_CASES", len(ARCHITECTURES) * len(STREAMS))))
+
+
+def random_job(seed):
+    """Successive seeds go through each kind of stream with each architecture. Two in five have sections."""
+    rng, architecture = random.Random(seed), ARCHITECTURES[seed % len(ARCHITECTURES)]
+    up, down, channels = STREAMS[seed % len(STREAMS)]
+    if architecture == "shift-add" and up > down > 1:
+        up, down = down, up
+    case = {**random_case(f"vhdl {seed}"), "upsample": up, "downsample": down, "channels": channels}
+    bits = max(map(abs, case["coefficients"])).bit_length() + 1
+    if seed % 5 < 2:
+        bits = rng.randint(4, 12)
+        case |= {"coefficients": lowpass(rng.randint(1, 12), up, bits), "sections": random_sections(seed)}
+        case["input_bits"] = max(case["input_bits"], 4)
+    if rng.random() < 0.4:
+        half = case["coefficients"][: (len(case["coefficients"]) + 1) // 2]
+        case["coefficients"] = half + half[::-1][rng.randint(0, 1) :]
+    case["shift"] = case["input_bits"] + bits - case["output_bits"] + rng.randint(-3, 0)
+    size = rng.choice(sizes(architecture, make_design(**case).chain))
+    return case, {"architecture": architecture, "clock": math.ceil(48000 * size.timing.cycle / down)}
+
+
+def model_outputs(chain, samples):
+    """In the order of the stream. Zeros fill the last frame; no output that has left depends on them."""
+    frames = np.pad(np.array(samples, np.int64), (0, -len(samples) % chain.channels))
+    columns = frames.reshape(-1, chain.channels).T
+    return np.stack([run_model(replace(chain, channels=1), c) for c in columns], axis=1).ravel().tolist()
+
+
+def assert_all_agree(out, case, options, seed=0):
+    """Returns the outputs that were compared with the model's."""
+    design = design_for(case, **options)
+    (verilog, _), (vhdl, plan) = write(out, design, "verilog"), write(out, design, "vhdl")
+    chain, rng = design.chain, random.Random(seed)
+    # Time for a sample to pass every tap, and for a few outputs more.
+    frames = chain.phase_length + 3 * chain.rate.down
+    clocks = plan.latency + frames * chain.channels * plan.timing.mean_period
+    stalled = 1 / plan.timing.period
+    brief = [(rng.randint(1, 2 * plan.latency), 1, rng.choice([0, 1])) for _ in range(4)]
+    runs = [(clocks, 1, 1), *brief, (clocks, 0.7, stalled / 2), (clocks // 2, stalled / 2, 0.6)]
+    inputs = random_inputs(rng, plan, runs)
+
+    core = Player(plan.core, plan.reset)
+    recorded = core.vhdl(vhdl, ["fir.vhd"], inputs)
+    assert len(recorded) == len(inputs)
+    assert recorded == core.verilog(verilog, ["fir.v"], inputs)
+    compared = []
+    for entered, left in transfers(plan, inputs, recorded):
+        if left:
+            assert left == model_outputs(chain, entered)[: len(left)]
+            compared += left
+    assert len(compared) >= 3 * chain.channels
+
+    wrapper, inputs = Player(plan.dac, plan.reset), inputs[: clocks + 4 * plan.latency]
+    recorded = wrapper.vhdl(vhdl, ["fir_dac.vhd"], inputs)
+    assert recorded == wrapper.verilog(verilog, ["fir.v", "fir_dac.v"], inputs)
+    assert sum(row["dac_update"] == "1" for row in recorded) >= 3
+
+    synthesize(vhdl)
+    for file in ("fir.vhd", "fir_dac.vhd"):
+        assert [line for line in (vhdl / file).read_text().splitlines() if len(line) > 110] == []
+    return compared
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_random_chains(tmp_path, seed):
+    assert_all_agree(tmp_path, *random_job(seed), seed)
+
+
+@pytest.mark.parametrize(
+    ("case", "architecture"),
+    [
+        ("full-accumulator", "parallel"),  # a tap that no VHDL integer holds
+        ("shift-of-64", "serial"),
+        ("huge-shift", "shift-add"),
+        ("huge-left-shift", "parallel"),
+        ("one-tap", "parallel"),  # a table of one entry
+        ("all-zero", "serial"),
+        ("ties", "shift-add"),
+        ("symmetric", "parallel"),  # tables of positions
+    ],
+)
+def test_awkward_filters(tmp_path, case, architecture):
+    assert_all_agree(tmp_path, CASES[case], {"architecture": architecture})
