@@ -72,6 +72,15 @@ def check_settings(settings: Settings, target: Target) -> None:
         check_entity_name(settings.name)
 
 
+def check_before_solving(settings: Settings, target: Target) -> None:
+    """Refuses what no design can meet. Where a design exists, `make_plan` knows more and says it better."""
+    if target.plan in ("verilog", "vhdl"):
+        from sdfir_codegen.emit.plans.rtl.clocking import check_clock
+        from sdfir_codegen.emit.plans.rtl.options import rtl_options
+
+        check_clock(settings, rtl_options(target.name, target_options(settings, target)))
+
+
 def make_plan(design: QuantizedDesign, target: Target) -> AnyPlan:
     """Raises `InputError` if the target cannot run this design."""
     options = target_options(design.settings, target)

@@ -69,6 +69,8 @@ class Build:
     ) -> Built:
         """Only a new design is `advised` on."""
         stored = None if redesign else self.job.stored(self.out)
+        if stored is None:
+            self.job.check_solvable(self.targets)
         design, advice = (stored, None) if stored else self.job.solve(progress, advised)
         # The last line of a new design would otherwise stand for as long as a slow target takes.
         made, rule = (

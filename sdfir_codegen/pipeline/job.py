@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from sdfir_codegen.chain import Feature
 from sdfir_codegen.design_file.document import design_path, load_design
+from sdfir_codegen.emit.registry import check_before_solving, check_settings
 from sdfir_codegen.emit.target import Target, builtin_names, load_target, target_options
 from sdfir_codegen.errors import InputError, blaming, suggest
 from sdfir_codegen.progress import Progress
@@ -61,6 +62,7 @@ class Job:
         for target in targets:
             target_options(self.settings, target)
             target.require(self._stated_features)
+            check_settings(self.settings, target)
         known = {*builtin_names(), *(target.name for target in targets)}
         for name, options in self.settings.target.items():
             if name in builtin_names() and all(target.name != name for target in targets):
@@ -90,6 +92,11 @@ class Job:
             settings=self.settings,
             chain=replace(design.chain, channels=self.settings.digital.channels),
         )
+
+    def check_solvable(self, targets: Sequence[Target]) -> None:
+        """Refuse what these targets would refuse of any new design."""
+        for target in targets:
+            check_before_solving(self.settings, target)
 
     def solve(self, progress: Progress, advised: bool) -> tuple[QuantizedDesign, "Advice | None"]:
         # Imported here because reusing a stored design needs no solver.

@@ -9,8 +9,9 @@ import pytest
 from sdfir_codegen.emit.render import render
 from sdfir_codegen.emit.target import load_target
 from sdfir_codegen.verify.verilog import simulate
-from tests.filters import CASES
-from tests.hardware.tools import generate
+from tests.filters import CASES, lowpass
+from tests.hardware.tools import VARIANTS, generate
+from tests.sections import named_sections
 from tests.support import make_design, write_target
 
 
@@ -79,3 +80,46 @@ def test_wide_constants_are_a_note(largest, upsample, architecture, warned):
     )
     assert any("Yosys" in note for note in result.plan.notes) == warned
     assert ("Yosys" in result.files["verilog/fir_datasheet.md"]) == warned
+
+
+def diagram(folder):
+    """The text of its boxes and arrows, from the top."""
+    drawing = re.search(
+        r"(?s)## Block diagram\n\n```text\n(.*?)```", (folder / "fir_datasheet.md").read_text()
+    )[1]
+    assert drawing.isascii()
+    assert max(map(len, drawing.splitlines())) <= 90
+    return " ".join(re.sub(r"[|+]|--+", " ", drawing).split())
+
+
+@pytest.mark.parametrize(
+    ("rates", "options", "in_order"),
+    [
+        (
+            {"upsample": 2},
+            {},
+            ["48 kHz", "1 recursive section", "48 kHz", "8 taps, up by 2 parallel", "96 kHz"],
+        ),
+        (
+            {"downsample": 4, "channels": 2},
+            {"variant": "serial", "packets": True},
+            ["tlast", "8 taps, down by 4 serial", "12 kHz, 2 channels", "1 recursive", "Packet framing"],
+        ),
+    ],
+)
+def test_the_diagram_has_the_blocks_in_their_order(tmp_path, rates, options, in_order):
+    case = {"coefficients": lowpass(8), "sections": named_sections("one-pole"), **rates}
+    text = diagram(generate(tmp_path, case, **options)[1])
+    assert re.search(".*".join(["s_axis", *in_order, "Output register", "m_axis$"]), text)
+    assert ("Packet" in text) == ("packets" in options)
+
+
+@pytest.mark.parametrize("variant", VARIANTS)
+def test_the_diagram_has_the_stages_of_the_source(tmp_path, variant):
+    _, folder = generate(tmp_path, CASES["interpolator"], variant)
+    text = diagram(folder)
+    stages = re.findall(r"// ---- Stages? [1-9].*?: (.*?) -", (folder / "fir.v").read_text())
+    assert stages
+    assert re.search(".*".join(map(re.escape, dict.fromkeys(stages))), text)
+    assert "divide by 2^15, round down, saturate" in text
+    assert "section" not in text

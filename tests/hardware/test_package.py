@@ -21,7 +21,7 @@ def test_the_benches_lint_clean(tmp_path, name):
 
 def test_the_datasheets_commands(tmp_path):
     _, folder = generate(tmp_path, {**CASE, "name": "audio"}, "shift-add")
-    (script,) = re.findall(r"(?s)```sh\n(.*?)```", (folder / "audio_datasheet.md").read_text())
+    script, *_ = re.findall(r"(?s)```sh\n(.*?)```", (folder / "audio_datasheet.md").read_text())
     assert run(folder, "sh", "-ec", script).count("PASS") == 2
 
 
@@ -38,6 +38,9 @@ def test_fusesoc(tmp_path, monkeypatch):
         done = fusesoc(folder, target)
         assert done.returncode == 0, done.stdout
         assert target == "lint" or "PASS" in done.stdout
+        assert "deprecated" not in done.stdout.lower()
+    edit(folder / "fir.v", "endmodule", "wire idle = clk;\nendmodule")
+    assert "UNUSEDSIGNAL" in fusesoc(folder, "lint").stdout
     edit(folder / "fir.v", "!clip ?", "1'b1 ?")
     assert fusesoc(folder, "sim").returncode != 0
 

@@ -10,7 +10,7 @@ from sdfir_codegen.emit.plans.rtl.blocks.core import core
 from sdfir_codegen.emit.plans.rtl.blocks.dac import dac
 from sdfir_codegen.emit.plans.rtl.blocks.interfaces import with_interfaces
 from sdfir_codegen.emit.plans.rtl.blocks.ports import SampleFormat, sample_format
-from sdfir_codegen.emit.plans.rtl.clocking import Clocking, clocking, exact, hertz
+from sdfir_codegen.emit.plans.rtl.clocking import Clocking, clocking, hertz, stream_rate
 from sdfir_codegen.emit.plans.rtl.datasheet import Datasheet, datasheet
 from sdfir_codegen.emit.plans.rtl.model.modules import Module
 from sdfir_codegen.emit.plans.rtl.model.processes import Reset
@@ -56,7 +56,7 @@ def plan(design: QuantizedDesign, stated: Options, *, target: str = "verilog") -
     options = rtl_options(target, stated)
     chain, architecture, clock = design.chain, options.architecture, options.clock
     rate = chain.rate
-    output_rate = exact(design.settings.digital.sample_rate) * rate.up * chain.channels / rate.down
+    output_rate = stream_rate(design.settings)
     inside = parts(options, chain, output_rate)
     clocks = clocking(clock, output_rate, inside.timing.clocks_per_output)
     fir = core(design.name, options, chain, inside)
@@ -80,7 +80,7 @@ def plan(design: QuantizedDesign, stated: Options, *, target: str = "verilog") -
         parts=inside,
         clock=clocks,
         minimum_clock=hertz(clocks.minimum_hz),
-        sheet=datasheet(design, clocks, wrapper.latency),
+        sheet=datasheet(design, inside, fir, clocks, wrapper.latency),
         vectors=vectors,
         runs=bench_runs(vectors, inside.timing, fir.latency, wrapper.queue_words),
     )
@@ -91,7 +91,13 @@ def plan(design: QuantizedDesign, stated: Options, *, target: str = "verilog") -
         "latency": f"{package.latency} clocks",
         "clock": f"at least {package.minimum_clock}",
     }
-    return Plan(package, _notes(architecture, chain, inside), cost)
+    notes = _notes(architecture, chain, inside)
+    if not clocks.is_stated:
+        notes += (
+            f"no clock is stated, so {wrapper.module.name} assumes CLOCK_HZ = {clocks.hz}, and on any other "
+            f"clock its output rate is wrong; set that parameter, or {options.table}.clock",
+        )
+    return Plan(package, notes, cost)
 
 
 def _notes(architecture: str, chain: Chain, inside: Parts) -> tuple[str, ...]:

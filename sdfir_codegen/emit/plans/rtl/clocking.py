@@ -4,9 +4,13 @@ import math
 from dataclasses import dataclass
 from fractions import Fraction
 
+from sdfir_codegen.chain import Rate
 from sdfir_codegen.emit.plans.rtl.model.types import INTEGER, Type, unsigned
+from sdfir_codegen.emit.plans.rtl.options import RtlOptions
+from sdfir_codegen.emit.plans.rtl.timing import timing
 from sdfir_codegen.errors import InputError
 from sdfir_codegen.figures import si
+from sdfir_codegen.spec.settings import Settings
 
 # A rate such as 1 MHz / 3 arrives rounded to a double, perhaps more than once.
 _RATE_TOLERANCE = Fraction(1, 10**15)
@@ -45,13 +49,39 @@ def exact(rate: float) -> Fraction:
     return given.limit_denominator(limit)
 
 
-def too_slow(clock: float, output_rate: Fraction, least_clocks: Fraction, table: str) -> InputError:
-    """For a core that takes `least_clocks` for each output, on average."""
+def stream_rate(settings: Settings) -> Fraction:
+    """The outputs in a second, of all channels together."""
+    digital = settings.digital
+    return exact(digital.sample_rate) * digital.upsample * digital.channels / digital.downsample
+
+
+def check_clock(settings: Settings, options: RtlOptions) -> None:
+    """Refuses a clock on which no design of these settings keeps up.
+
+    Every sample at the higher of the two rates takes a clock. Without sections, that is also enough.
+    """
+    digital, output_rate = settings.digital, stream_rate(settings)
+    least_clocks = timing(Rate.of(settings), digital.channels, steps=1, section_clocks=1).clocks_per_output
+    if options.clock and exact(options.clock) < output_rate * least_clocks:
+        raise too_slow(
+            options.clock, output_rate, least_clocks, options.table, is_final=digital.sections == 0
+        )
+
+
+def too_slow(
+    clock: float, output_rate: Fraction, least_clocks: Fraction, table: str, *, is_final: bool = True
+) -> InputError:
+    """For a core that takes `least_clocks` for each output, on average, or more unless that `is_final`."""
+    minimum = hertz(math.ceil(output_rate * least_clocks))
+    fix = f"the minimum that works is {minimum}"
+    if not is_final:
+        fix = (
+            f"the minimum is {minimum} for taps alone, and recursive sections can raise it; "
+            "without a clock, the summary gives the figure for the finished design"
+        )
     need = "one clock" if least_clocks == 1 else f"{float(least_clocks):.4g} clocks"
     return InputError(
-        f"{si(clock, 'Hz')} is too slow: each output needs at least {need}",
-        key=f"{table}.clock",
-        fix=f"the minimum that works is {hertz(math.ceil(output_rate * least_clocks))}",
+        f"{si(clock, 'Hz')} is too slow: each output needs at least {need}", key=f"{table}.clock", fix=fix
     )
 
 

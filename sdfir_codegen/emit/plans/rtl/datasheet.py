@@ -4,8 +4,10 @@ import math
 from dataclasses import dataclass
 
 from sdfir_codegen.chain import Chain
+from sdfir_codegen.emit.plans.rtl.blocks.core import Core
 from sdfir_codegen.emit.plans.rtl.clocking import Clocking, hertz
-from sdfir_codegen.emit.plans.rtl.parts import sizes
+from sdfir_codegen.emit.plans.rtl.diagram import diagram
+from sdfir_codegen.emit.plans.rtl.parts import Parts, sizes
 from sdfir_codegen.figures import at_most, band_text, si
 from sdfir_codegen.quantization.result import QuantizedDesign
 
@@ -35,6 +37,7 @@ class Datasheet:
     serial_clock: str
     dac_clocks: int
     total_delay: str
+    diagram: tuple[str, ...]
 
 
 def _dc_gain(chain: Chain) -> float:
@@ -54,7 +57,9 @@ def _error_meaning(design: QuantizedDesign) -> str:
     return f" sent through the input spectrum's filter, the RMS error against the delayed {against}"
 
 
-def datasheet(design: QuantizedDesign, clock: Clocking, hold_latency: int) -> Datasheet:
+def datasheet(
+    design: QuantizedDesign, parts: Parts, core: Core, clock: Clocking, hold_latency: int
+) -> Datasheet:
     chain, figures, analog = design.chain, design.figures, design.settings.analog
     around = {"anti-alias": analog.antialias, "reconstruction": analog.reconstruction}
     widest = max(sum(map(abs, phase)) for phase in chain.phases) * 2.0**-chain.frac_bits
@@ -78,4 +83,5 @@ def datasheet(design: QuantizedDesign, clock: Clocking, hold_latency: int) -> Da
         serial_clock=hertz(math.ceil(smallest.timing.clocks_per_output * clock.output_rate)),
         dac_clocks=dac_clocks,
         total_delay=si(design.delay / design.settings.digital.sample_rate + dac_clocks / clock.hz, "s"),
+        diagram=diagram(chain, parts, core, design.settings.digital.sample_rate),
     )

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from sdfir_codegen.emit.plans.rtl.blocks.core import Core
-from sdfir_codegen.emit.plans.rtl.blocks.dac_timer import clock_parameter, timer
+from sdfir_codegen.emit.plans.rtl.blocks.dac_timer import clock_parameter, timer, unset_clock
 from sdfir_codegen.emit.plans.rtl.blocks.ports import InputPorts, unused_above
 from sdfir_codegen.emit.plans.rtl.clocking import Clocking
 from sdfir_codegen.emit.plans.rtl.model.expressions import (
@@ -136,6 +136,7 @@ def dac(core: Core, clock: Clocking) -> Dac:
         name=f"{core.module.name}_dac",
         description=_description(timing),
         parameters=(clock_hz, _OFFSET_BINARY),
+        cautions=unset_clock(clock, clock_hz),
         ports=(
             core.input.samples,
             (data, *[channel] * (channels > 1), _UPDATE, _UNDERRUN, _CLIPPED, _OVERRUN),

@@ -10,7 +10,7 @@ from sdfir_codegen.emit.plans.rtl.model.expressions import (
     Product,
     choose,
 )
-from sdfir_codegen.emit.plans.rtl.model.modules import Comment, Gcd, Item, Refusal, declare
+from sdfir_codegen.emit.plans.rtl.model.modules import Caution, Comment, Gcd, Item, Refusal, declare
 from sdfir_codegen.emit.plans.rtl.model.processes import Assign, Process, clear
 from sdfir_codegen.emit.plans.rtl.model.signals import Constant, Register, Wire, constant, wire
 from sdfir_codegen.emit.plans.rtl.model.types import BIT, INTEGER, Type
@@ -20,6 +20,15 @@ def clock_parameter(clock: Clocking) -> Constant:
     meaning = f"{'the' if clock.is_stated else 'SET THIS to the'} frequency of clk"
     default = Number(clock.parameter_type, clock.hz)
     return constant("CLOCK_HZ", default, f"{meaning}; at least {hertz(clock.minimum_hz)}")
+
+
+def unset_clock(clock: Clocking, clock_hz: Constant) -> tuple[Caution, ...]:
+    """A warning for the default of CLOCK_HZ, unless the spec states the clock."""
+    lines = (
+        f"{clock_hz.name} is at its default of {clock.hz}, the slowest clock that works.",
+        "Set it to the frequency of clk, or the output rate is wrong.",
+    )
+    return () if clock.is_stated else (Caution(clock_hz.equals(clock.hz), lines),)
 
 
 def timer(clock: Clocking, clock_hz: Constant, start: Expression) -> tuple[list[Item], Wire]:

@@ -201,6 +201,14 @@ Item = (
 
 
 @dataclass(frozen=True, eq=False, repr=False)
+class Caution:
+    """A simulator prints `lines` as one warning at the start, if the constant `condition` is high."""
+
+    condition: Expression
+    lines: tuple[str, ...]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
 class Module:
     """Before its groups of `ports` come the clock and the reset. `description` is in paragraphs.
 
@@ -213,6 +221,7 @@ class Module:
     items: tuple[Item, ...]
     parameters: tuple[Constant, ...] = ()
     attributes: Mapping[str, Attributes] = field(default_factory=dict)
+    cautions: tuple[Caution, ...] = ()
 
     @property
     def last_port(self) -> Port:
