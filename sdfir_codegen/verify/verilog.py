@@ -16,6 +16,7 @@ from sdfir_codegen.emit.plans.rtl.options import rtl_options
 from sdfir_codegen.emit.target import load_target, target_options
 from sdfir_codegen.emit.words import hex_words
 from sdfir_codegen.quantization.result import QuantizedDesign
+from sdfir_codegen.verify.cell_models import cell_models
 from sdfir_codegen.verify.outcome import Mismatch, compare, find_tool
 from sdfir_codegen.verify.process import run_checked
 
@@ -43,10 +44,11 @@ def check_verilog(design: QuantizedDesign, folder: Path) -> str:
                 shutil.copyfile(folder / file, work / file)
             except OSError as error:
                 raise Mismatch(f"cannot read {file}: {error.strerror}") from None
-        outputs = simulate(design, [f"{name}.v"], samples, work)
+        models = [str(path) for path in cell_models(work / f"{name}.v")]
+        outputs = simulate(design, [f"{name}.v", *models], samples, work)
         count = compare_stream(design.chain, samples, outputs, f"{name}.v")
         for top, sources in benches.items():
-            printed = _run_icarus(["-s", top, *sources], work, sources[0], _seconds(design, samples))
+            printed = _run_icarus(["-s", top, *sources, *models], work, sources[0], _seconds(design, samples))
             if not any(line.startswith("PASS") for line in printed.splitlines()):
                 raise Mismatch(f"{sources[0]} ended without printing PASS")
     return f"{count} outputs under random stalls, and the shipped test benches"

@@ -3,6 +3,7 @@
 import re
 import subprocess
 
+from sdfir_codegen.verify.cell_models import cell_models
 from tests.support import make_design, write_target
 
 ARCHITECTURES = ("parallel", "serial", "shift-add")
@@ -39,6 +40,12 @@ def run_dac_bench(folder, **parameters):
 
 
 def lint(folder, *sources):
+    """A DSP48E1 is a black box, with the ports and parameters of Yosys's model."""
+    if models := cell_models(folder / sources[-1]):
+        heading = re.search(r"(?s)module DSP48E1 .*?\);(\s*parameter .*?;)+", models[0].read_text())[0]
+        (folder / "DSP48E1.v").write_text(f"`timescale 1ns / 1ps\n{heading}\nendmodule\n")
+        (folder / "cells.vlt").write_text('`verilator_config\nlint_off -file "DSP48E1.v"\n')
+        sources = ("cells.vlt", *sources, "DSP48E1.v")
     assert run(folder, "verilator", "--lint-only", "-Wall", "--default-language", "1364-2005", *sources) == ""
 
 

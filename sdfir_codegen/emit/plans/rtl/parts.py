@@ -71,6 +71,13 @@ def parts(options: RtlOptions, chain: Chain, output_rate: Fraction) -> Parts:
             key=f"{options.table}.architecture",
             fix='use "parallel" or "serial"',
         )
+    if options.primitives != "none" and architecture != "systolic":
+        raise InputError(
+            f"only the systolic architecture is built from {options.primitives} primitives, and "
+            f"{architecture} leaves its DSP blocks to synthesis",
+            key=f"{options.table}.primitives",
+            fix='set architecture = "systolic", or primitives = "none"',
+        )
     found = sizes(architecture, chain)
     fitting = [s for s in found if not clock or s.timing.clocks_per_output * output_rate <= exact(clock)]
     if not fitting:

@@ -16,6 +16,7 @@ class Datapath:
 
     A sample's first sum is in `total` `delay` clocks after the sample loads.
     `architecture` is the one that was built, which need not be the one asked for.
+    `primitives` names the vendor's cells that it instantiates.
     """
 
     architecture: str
@@ -27,6 +28,7 @@ class Datapath:
     multipliers: int
     adders: int
     memory_bits: int = 0
+    primitives: tuple[str, ...] = ()
 
 
 def sum_length(chain: Chain) -> int:

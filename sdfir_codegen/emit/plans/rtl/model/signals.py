@@ -83,15 +83,16 @@ class Array:
         return self.length - 1
 
     def __getitem__(self, index: Expression | int) -> "Element":
-        return Element(self.type, self.name, _index(index))
+        return Element(self.type, self.name, _index(index), self.length)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Element(Named):
-    """One word of the array `name`."""
+    """One word of the array `name`, which has `length` of them."""
 
     kind = "element"
     index: Expression
+    length: int
 
     @property
     def name_length(self) -> int:

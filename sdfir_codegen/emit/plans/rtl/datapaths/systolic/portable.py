@@ -1,0 +1,142 @@
+"""The chain in plain logic, with its registers where DSP blocks have theirs."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from sdfir_codegen.emit.plans.rtl.datapaths.systolic.arrangement import Arrangement
+from sdfir_codegen.emit.plans.rtl.datapaths.systolic.phases import ALONE_BIT, SUBTRACTS_BIT
+from sdfir_codegen.emit.plans.rtl.datapaths.systolic.rolling import rolled
+from sdfir_codegen.emit.plans.rtl.datapaths.systolic.wiring import Wired
+from sdfir_codegen.emit.plans.rtl.model.expressions import Expression, Named, Number, Product, choose
+from sdfir_codegen.emit.plans.rtl.model.modules import Comment, Declare, Item, declare
+from sdfir_codegen.emit.plans.rtl.model.processes import Assign, Process, Statement, clear, when
+from sdfir_codegen.emit.plans.rtl.model.signals import Array, Entry, Register
+from sdfir_codegen.emit.plans.rtl.model.types import signed
+from sdfir_codegen.emit.plans.rtl.pipeline import ADVANCE
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class _Block:
+    """`older` is the second of its two registers. A `power` of ±2^n stands in for the `coefficient`."""
+
+    block: Named
+    before: Named | None
+    newer: Named
+    older: Named | None
+    older_source: Named | None
+    load_first: Named | None
+    load: Named | None
+    coefficient: Expression | None
+    power: int | None
+    partner: Named | int
+    add: Named
+    takes_over: Named | None
+
+
+def chain(arrangement: Arrangement, blocks: Sequence[Wired]) -> tuple[list[Item], Named]:
+    """The blocks, and the sum that leaves them."""
+    sample, has_pairs = blocks[0].newer.type, arrangement.has_pairs
+    product_bits = sample.width + has_pairs + blocks[0].coefficient.type.width
+    sums = Array(signed(max(arrangement.sum_bits, product_bits)), "sum_q", len(blocks))
+    with_older = [k for k, each in enumerate(blocks) if each.older]
+    olders = Array(sample, "older_sample_q", max(with_older, default=-1) + 1)
+
+    def general(k: int, own: Wired) -> _Block:
+        older, share = own.older, own.block.share
+        return _Block(
+            block=sums[k],
+            before=sums[k + 1] if k < sums.last else None,
+            newer=own.newer,
+            older=olders[k] if older else None,
+            older_source=(olders[k + 1] if older.source is None else older.source) if older else None,
+            load_first=older.load_first if older else None,
+            load=older.load if older else None,
+            coefficient=own.coefficient if share.shift is None else None,
+            power=None if share.shift is None else share.terms[0].coefficient,
+            partner=own.partner,
+            add=own.add,
+            takes_over=own.takes_over,
+        )
+
+    def build(block: _Block, prefix: str) -> list[Item]:
+        return _Registers(prefix).items(block, product_bits, has_pairs=has_pairs)
+
+    return [
+        Comment("The sums are wide enough for any input, so the last one is exact."),
+        declare(*([olders] if with_older else []), sums),
+        *rolled("block", [general(k, own) for k, own in enumerate(blocks)], build),
+    ], sums[0]
+
+
+class _Registers:
+    """Those of one block that move on every clock."""
+
+    def __init__(self, prefix: str) -> None:
+        self._prefix = prefix
+        self._declared: list[Register] = []
+        self._moves: list[Statement] = []
+
+    def items(self, block: _Block, product_bits: int, *, has_pairs: bool) -> list[Item]:
+        line = self._older_sample(block)
+        operand = self._next("newer", block.newer)
+        if has_pairs:
+            operand = self._next("pair", self._pair(block, operand))
+        product = self._next("product", self._product(block, operand, product_bits, has_pairs=has_pairs))
+        total = _total(block, product.resized(block.block.type.width))
+        return [
+            Declare(self._declared),
+            *line,
+            Process(self._moves, enable=ADVANCE),
+            Process([Assign(block.block, total)], enable=block.add, reset=clear(block.block)),
+        ]
+
+    def _register(self, name: str, like: Expression) -> Register:
+        self._declared.append(Register(like.type, f"{self._prefix}{name}_q"))
+        return self._declared[-1]
+
+    def _next(self, name: str, value: Expression) -> Register:
+        register = self._register(name, value)
+        self._moves.append(Assign(register, value))
+        return register
+
+    def _older_sample(self, block: _Block) -> list[Item]:
+        older, source = block.older, block.older_source
+        if older is None or source is None or block.load is None:
+            return []
+        if block.load_first is None:
+            return [Process([Assign(older, source)], enable=block.load, reset=clear(older))]
+        passing = self._register("passing", older)
+        loads = [when(block.load_first, Assign(passing, source)), when(block.load, Assign(older, passing))]
+        return [Process(loads, reset=clear(passing, older))]
+
+    def _pair(self, block: _Block, newer_sample: Named) -> Expression:
+        width = newer_sample.type.width + 1
+        newer = newer_sample.resized(width)
+        if block.older is None or (isinstance(block.partner, int) and block.partner == 0):
+            return newer
+        older = block.older.resized(width)
+        if isinstance(block.partner, int):
+            return newer + older if block.partner > 0 else newer - older
+        partner = self._next("partner", block.partner)
+        signed_older = choose(partner.bit(SUBTRACTS_BIT), -older, older)
+        return newer + choose(partner.bit(ALONE_BIT), Number(older.type, 0), signed_older)
+
+    def _product(self, block: _Block, operand: Named, bits: int, *, has_pairs: bool) -> Expression:
+        coefficient = block.coefficient
+        if coefficient is None:
+            assert block.power
+            return operand.resized(bits, abs(block.power).bit_length() - 1)
+        if not isinstance(coefficient, Entry):
+            if has_pairs:
+                coefficient = self._next("read", coefficient)
+            coefficient = self._next("coeff", coefficient)
+        return Product(signed(bits), operand, coefficient)
+
+
+def _total(block: _Block, product: Expression) -> Expression:
+    before: Expression | None = block.before
+    if block.takes_over is not None:
+        before = choose(block.takes_over, Number(product.type, 0) if before is None else before, block.block)
+    if block.power is not None and block.power < 0:
+        return -product if before is None else before - product
+    return product if before is None else before + product
