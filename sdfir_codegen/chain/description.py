@@ -187,7 +187,7 @@ class Chain:
         if self.is_float:
             return False
         if self.cascade:
-            return self.safe_share < 1
+            return bool(self.safe_share < 1)
         return signed_bits(*map(self.scale, self.acc_range)) > self.output_bits
 
     @property
