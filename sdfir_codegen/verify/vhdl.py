@@ -26,13 +26,13 @@ _PACKAGE = "GHDL (Debian: apt install ghdl)"
 _HARNESS = Path(__file__).with_name("vhdl_harness.vhd")
 _TOP = "sdfir_verify_harness"
 # The inputs that depend on the target's options, and what the harness ties each to.
-_OPTIONAL_PORTS = {"rst": "rst", "aresetn": "not rst", "s_axis_tlast": "'0'"}
+_OPTIONAL_PORTS = {"rst": "rst", "aresetn": "not rst", "s_axis_tlast": "s_tlast"}
 
 
 def check_vhdl(design: QuantizedDesign, folder: Path) -> str:
     """Compare `<name>.vhd` with the model in a harness of our own, then run the shipped test benches."""
     name, samples = design.name, simulation_samples(design.chain)
-    core = [f"{name}.vhd"]
+    core = _core_files(name, folder)
     benches = {
         f"{name}_tb": [*core, f"{name}_tb.vhd"],
         f"{name}_dac_tb": [*core, f"{name}_dac.vhd", f"{name}_dac_tb.vhd"],
@@ -51,7 +51,18 @@ def check_vhdl(design: QuantizedDesign, folder: Path) -> str:
             printed = _run_ghdl(sources, top, {}, work, sources[-1], _seconds(design, samples))
             if not any(line.startswith("PASS") for line in printed.splitlines()):
                 raise Mismatch(f"{sources[-1]} ended without printing PASS")
-    return f"{count} outputs under random stalls, and the shipped test benches"
+    stand_in = f", with the stand-in for DSP48E1 in {core[0]}" if len(core) > 1 else ""
+    return f"{count} outputs under random stalls, and the shipped test benches{stand_in}"
+
+
+def _core_files(name: str, folder: Path) -> list[str]:
+    """GHDL comes without AMD's library, so a core of DSP48E1 blocks runs on the model beside it."""
+    try:
+        source = (folder / f"{name}.vhd").read_text(errors="replace")
+    except OSError as error:
+        raise Mismatch(f"cannot read {name}.vhd: {error.strerror}") from None
+    has_blocks = re.search(r"(?im)^\s*component DSP48E1\b", source)
+    return [f"{name}_dsp48e1_model.vhd", f"{name}.vhd"] if has_blocks else [f"{name}.vhd"]
 
 
 def simulate(

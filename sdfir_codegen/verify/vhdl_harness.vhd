@@ -1,5 +1,6 @@
 -- Sends samples.hex through the entity $entity, with stalls on both sides, and writes what comes out
 -- to outputs.hex. It knows nothing of the architecture, and stops once the entity falls silent.
+-- For an entity with s_axis_tlast, the samples are one packet.
 
 library ieee;
 use ieee.std_logic_1164.all;
@@ -20,6 +21,7 @@ architecture bench of sdfir_verify_harness is
   constant CHANCE : real := 0.75;  -- that a side is willing on a clock
 
   signal clk, s_tvalid, m_tready : std_logic := '0';
+  signal s_tlast                 : std_logic := '0';
   signal rst                     : std_logic := '1';
   signal s_tready, m_tvalid      : std_logic;
   signal s_tdata                 : std_logic_vector(IN_WIDTH - 1 downto 0);
@@ -62,6 +64,7 @@ begin
             hread(row, sample);
             s_tdata  <= sample;
             s_tvalid <= '1';
+            s_tlast  <= '1' when endfile(samples) else '0';
           end if;
         end if;
         m_tready <= '1' when sink < CHANCE else '0';

@@ -42,7 +42,12 @@ def random_job(seed):
         case["coefficients"] = half + half[::-1][rng.randint(0, 1) :]
     case["shift"] = case["input_bits"] + bits - case["output_bits"] + rng.randint(-3, 0)
     size = rng.choice(sizes(architecture, make_design(**case).chain))
-    return case, {"architecture": architecture, "clock": math.ceil(48000 * size.timing.cycle / down)}
+    return case, {
+        "architecture": architecture,
+        "clock": math.ceil(48000 * size.timing.cycle / down),
+        "reset": rng.choice(["rst", "aresetn"]),
+        "packets": rng.random() < 0.4,
+    }
 
 
 def model_outputs(chain, samples):
@@ -106,4 +111,5 @@ def test_random_chains(tmp_path, seed):
     ],
 )
 def test_awkward_filters(tmp_path, case, architecture):
-    assert_all_agree(tmp_path, CASES[case], {"architecture": architecture})
+    clock = 48000 * max(len(CASES[case]["coefficients"]), 4)
+    assert_all_agree(tmp_path, CASES[case], {"architecture": architecture, "clock": clock})

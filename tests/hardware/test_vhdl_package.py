@@ -10,8 +10,8 @@ from sdfir_codegen.resources import resource
 from sdfir_codegen.verify.outcome import Mismatch
 from sdfir_codegen.verify.vhdl import check_vhdl
 from tests.filters import lowpass
-from tests.hardware.tools import attempt, edit
-from tests.hardware.vhdl_tools import analyze, elaborate_and_run, generate
+from tests.hardware.tools import attempt, edit, run
+from tests.hardware.vhdl_tools import analyze, elaborate_and_run, generate, synthesize, write
 from tests.sections import named_sections
 
 # Narrow words keep GHDL quick.
@@ -39,8 +39,8 @@ def test_the_target_keeps_in_step_with_verilog():
     ("case", "options"),
     [
         (PLAIN, {"architecture": "parallel"}),
-        (RATIO, {"architecture": "serial"}),
-        (FALLING, {"architecture": "shift-add"}),
+        (RATIO, {"architecture": "serial", "reset": "aresetn", "packets": True}),
+        (FALLING, {"architecture": "shift-add", "packets": True}),
     ],
 )
 def test_the_benches_pass_without_a_warning(tmp_path, case, options):
@@ -111,6 +111,45 @@ def test_the_wrapper_takes_another_clock_but_not_a_slow_one(tmp_path):
         done = attempt(folder, "ghdl", *command)
         assert done.returncode != 0
         assert "CLOCK_HZ must be at least 96000" in done.stdout
+
+
+@pytest.mark.parametrize("clock", [0, 96000])
+def test_a_simulation_warns_of_a_clock_that_is_not_stated(tmp_path, clock):
+    _, folder = generate(tmp_path, PLAIN, clock=clock)
+    analyze(folder, "fir.vhd", "fir_dac.vhd")
+    printed = run(folder, "ghdl", "--elab-run", "--std=08", "fir_dac")
+    assert ("warning): CLOCK_HZ is at its default of 96000" in printed) == (not clock)
+    assert elaborate_and_run(folder, "fir_dac", "-gCLOCK_HZ=200000") == ""
+    synthesize(folder)
+
+
+def test_the_tops_for_vivado_are_vhdl_93_with_the_attributes_of_the_verilog(tmp_path):
+    design, folder = generate(tmp_path, RATIO, reset="aresetn", packets=True)
+    verilog, _ = write(tmp_path, design, "verilog")
+    for inner in ("fir", "fir_dac"):
+        top = (folder / f"{inner}_ip.vhd").read_text()
+        stated = re.findall(r'attribute (\w+) of \w+ +: signal is\s+"(.*)";', top)
+        assert sorted(stated) == sorted(
+            re.findall(r'\(\* (X_\w+) = "(.*)" \*\)', (verilog / f"{inner}.v").read_text())
+        )
+        assert ("X_INTERFACE_PARAMETER", "POLARITY ACTIVE_LOW") in stated
+        (folder / "entity.vhd").write_text(
+            (folder / f"{inner}.vhd").read_text().partition("architecture rtl")[0]
+        )
+        assert run(folder, "ghdl", "-a", "--std=93", "entity.vhd", f"{inner}_ip.vhd") == ""
+        edit(folder / f"{inner}_tb.vhd", f"entity work.{inner}\n", f"entity work.{inner}_ip\n")
+    analyze(folder, "fir.vhd", "fir_dac.vhd", "fir_ip.vhd", "fir_dac_ip.vhd", "fir_tb.vhd", "fir_dac_tb.vhd")
+    for bench in ("fir_tb", "fir_dac_tb"):
+        assert "PASS" in elaborate_and_run(folder, bench)
+
+
+def test_the_datasheet_speaks_of_vhdl_and_its_commands_work(tmp_path):
+    _, folder = generate(tmp_path, {**PLAIN, "name": "filter"})
+    sheet = (folder / "filter_datasheet.md").read_text()
+    assert not re.search(r"(?i)verilog|\.s?v\b|\| parameter", sheet)
+    assert [file for file in re.findall(r"\w+\.vhd\b", sheet) if not (folder / file).exists()] == []
+    (script,) = re.findall(r"(?s)```sh\n(.*?)```", sheet)
+    assert run(folder, "sh", "-ec", script).count("PASS") == 2
 
 
 def test_a_clock_that_no_integer_holds(tmp_path):

@@ -1,15 +1,15 @@
 """Prints the declarations of generics, ports, signals, constants and tables."""
 
 from collections.abc import Sequence
-from itertools import groupby
+from itertools import chain, groupby
 
 from sdfir_codegen.emit.plans.rtl.model import modules as model
 from sdfir_codegen.emit.plans.rtl.model.processes import Reset
-from sdfir_codegen.emit.plans.rtl.model.signals import Array, Constant, Port, Register, Table
+from sdfir_codegen.emit.plans.rtl.model.signals import Array, Constant, Register, Table
 from sdfir_codegen.emit.plans.rtl.model.types import Type
 from sdfir_codegen.emit.plans.vhdl import syntax
-from sdfir_codegen.emit.plans.vhdl.columns import INDENT, Row, aligned, broken, indented
-from sdfir_codegen.emit.plans.vhdl.expressions import Expressions, declared_family
+from sdfir_codegen.emit.plans.vhdl.columns import INDENT, Row, aligned, broken, indented, separated
+from sdfir_codegen.emit.plans.vhdl.expressions import Expressions
 from sdfir_codegen.emit.plans.vhdl.literals import TYPE_MARKS, decimal_bits
 from sdfir_codegen.emit.plans.vhdl.names import Names
 from sdfir_codegen.emit.plans.vhdl.survey import Survey, holds_naturals
@@ -23,32 +23,23 @@ class Declarations:
         self.arrays: dict[str, str] = {}
 
     def generics(self, parameters: Sequence[Constant], room: int) -> list[str]:
-        if not parameters:
-            return []
-        ends = [*";" * (len(parameters) - 1), ""]
         values = self._constant_values(parameters)
-        rows = [Row(p.name, v + end, p.comment) for p, v, end in zip(parameters, values, ends, strict=True)]
-        return aligned(rows, ":", room)
+        rows = [Row(each.name, value, each.comment) for each, value in zip(parameters, values, strict=True)]
+        return aligned(separated(rows, ";"), ":", room)
 
     def ports(self, module: model.Module, reset: Reset, room: int) -> list[str]:
         """The groups of ports, with an empty line between them."""
-
-        def row(port: Port) -> Row:
-            subtype = self._expressions.subtype(port.type, declared_family(port))
-            return Row(
-                port.name,
-                f"{port.direction:<3} {subtype}{';' * (port is not module.last_port)}",
-                port.comment,
-            )
-
-        meaning = f"synchronous, active {reset.level}, needed at power-up"
-        groups = [
-            [Row("clk", "in  std_logic;"), Row(reset.name, "in  std_logic;", meaning)],
-            *([row(port) for port in group] for group in module.ports),
+        rows = [
+            Row("clk", "in  std_logic"),
+            Row(reset.name, "in  std_logic", f"synchronous, active {reset.level}, needed at power-up"),
         ]
-        lines = aligned([row for group in groups for row in group], ":", room)
-        openings = {group[0].left for group in groups[1:]}
-        return [each for line in lines for each in (["", line] if line.split()[0] in openings else [line])]
+        for port in chain.from_iterable(module.ports):
+            rows.append(Row(port.name, self._expressions.mode_and_subtype(port), port.comment))
+        openings = {group[0].name for group in module.ports}
+        lines = []
+        for line in aligned(separated(rows, ";"), ":", room):
+            lines += ["", line] if line.split()[0] in openings else [line]
+        return lines
 
     def block(self, declared: Sequence[model.Declared], room: int) -> list[str]:
         """An empty line parts the constants from the signals."""
@@ -110,7 +101,7 @@ class Declarations:
             else (self._expressions.subtype(each.type), self._expressions.value(each.value, each.type.family))
             for each in constants
         ]
-        width = max(len(subtype) for subtype, _ in rows)
+        width = max((len(subtype) for subtype, _ in rows), default=0)
         return [f"{subtype:<{width}} := {value}" for subtype, value in rows]
 
     def _signal_type(self, signal: model.Declared) -> str:

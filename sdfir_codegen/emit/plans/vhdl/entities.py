@@ -10,12 +10,14 @@ from itertools import takewhile
 from typing import TypeVar
 
 from sdfir_codegen.emit.plans.rtl.model import modules as model
+from sdfir_codegen.emit.plans.rtl.model.primitives import Primitive
 from sdfir_codegen.emit.plans.rtl.model.processes import Assign, Process, Reset
 from sdfir_codegen.emit.plans.rtl.model.signals import Constant, Element, Signal, Table, Wire
 from sdfir_codegen.emit.plans.vhdl import syntax
-from sdfir_codegen.emit.plans.vhdl.columns import INDENT, LINE_LENGTH, Row, aligned
+from sdfir_codegen.emit.plans.vhdl.columns import INDENT, LINE_LENGTH
 from sdfir_codegen.emit.plans.vhdl.declarations import Declarations
-from sdfir_codegen.emit.plans.vhdl.expressions import Expressions, declared_family
+from sdfir_codegen.emit.plans.vhdl.expressions import Expressions
+from sdfir_codegen.emit.plans.vhdl.instances import Instances
 from sdfir_codegen.emit.plans.vhdl.literals import TYPE_MARKS
 from sdfir_codegen.emit.plans.vhdl.names import Names
 from sdfir_codegen.emit.plans.vhdl.statements import Statements, targets
@@ -33,26 +35,29 @@ def entity(module: model.Module, reset: Reset) -> syntax.Entity:
     names = Names(module, survey)
     expressions = Expressions(survey, names, reset)
     declarations = Declarations(survey, names, expressions)
-    sorter = _Sorter(names, expressions, declarations, reset)
+    instances = Instances(names, expressions, reset)
+    sorter = _Sorter(names, expressions, declarations, instances)
     region = sorter.region(module.items, LINE_LENGTH - len(INDENT))
+    cautions = [syntax.Caution(expressions.is_low(each.condition), each.lines) for each in module.cautions]
     return syntax.Entity(
         name=module.name,
         description=module.description,
         generics=declarations.generics(module.parameters, LINE_LENGTH - _INNER),
         ports=declarations.ports(module, reset, LINE_LENGTH - _INNER),
+        components=list(instances.components.values()),
         arrays=sorted(declarations.arrays.items()),
         muxes=sorted(expressions.muxes),
         helpers=sorted(expressions.helpers),
-        region=region,
+        region=syntax.Region(region.declarations, [*cautions, *region.statements]),
     )
 
 
 class _Sorter:
     def __init__(
-        self, names: Names, expressions: Expressions, declarations: Declarations, reset: Reset
+        self, names: Names, expressions: Expressions, declarations: Declarations, instances: Instances
     ) -> None:
         self._names, self._expressions, self._declarations = names, expressions, declarations
-        self._statements, self._reset = Statements(expressions), reset
+        self._statements, self._instances = Statements(expressions), instances
 
     def region(self, items: Sequence[model.Item], room: int) -> syntax.Region:
         declarations: list[syntax.Part | list[model.Declared]] = []
@@ -100,9 +105,11 @@ class _Sorter:
             case model.Refusal():
                 holds = self._expressions.is_low(item.condition)
                 message = item.message.replace("_must_be_at_least_", " must be at least ")
-                return syntax.Assertion(self._names.fresh(item.label), holds, message, "failure")
+                return syntax.Refusal(self._names.fresh(item.label), holds, message)
             case model.Instance():
-                return self._instance(item, room)
+                return self._instances.of_entity(item, room - _INNER)
+            case Primitive():
+                return self._instances.of_cell(item, room - _INNER)
         raise TypeError(f"VHDL has no printer for the item {type(item).__name__}")
 
     def _process(self, process: Process, room: int) -> syntax.Process:
@@ -113,19 +120,6 @@ class _Sorter:
             wishes.append(f"{wishes[0]}_{loaded[0].index.name}")
         lines = self._statements.sequence(process.edge.body, room - _INNER)
         return syntax.Process(self._names.fresh(*wishes), lines)
-
-    def _instance(self, instance: model.Instance, room: int) -> syntax.Instance:
-        actuals = {"clk": "clk", self._reset.name: self._reset.name}
-        for port, ours in instance.connections:
-            actuals[port.name] = self._expressions.value(ours, declared_family(port))
-        label = self._names.fresh(f"u_{instance.label}")
-        return syntax.Instance(label, f"entity work.{instance.module}", [], _associations(actuals, room))
-
-
-def _associations(actuals: dict[str, str], room: int) -> list[str]:
-    ends = [*"," * (len(actuals) - 1), ""]
-    rows = [Row(formal, actual + end) for (formal, actual), end in zip(actuals.items(), ends, strict=True)]
-    return aligned(rows, "=>", room - _INNER)
 
 
 def _declared(item: model.Declare | model.Drive) -> list[model.Declared]:
@@ -152,7 +146,8 @@ def _is_about_logic(following: Sequence[model.Item]) -> bool:
         case [model.Declare(signals=[first, *_]), *_] if isinstance(first, Constant) or first.role == "rom":
             return False
     return any(
-        isinstance(each, Process | model.Loop | model.Instance) or _concurrent(each) for each in subject
+        isinstance(each, Process | model.Loop | model.Instance | Primitive) or _concurrent(each)
+        for each in subject
     )
 
 

@@ -97,6 +97,9 @@ class Expressions:
     def subtype(self, word: Type, family: Family | None = None) -> str:
         return TYPE_MARKS[family or word.family] + (self.range(word) if word.is_word else "")
 
+    def mode_and_subtype(self, port: Port) -> str:
+        return f"{port.direction:<3} {self.subtype(port.type, declared_family(port))}"
+
     def range(self, word: Type) -> str:
         return f"({self._top(word)} downto 0)"
 

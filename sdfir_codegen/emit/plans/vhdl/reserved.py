@@ -21,19 +21,19 @@ _FROM_LIBRARIES = """
 """
 _PORTS = """
     aresetn clk rst m_axis_tdata m_axis_tlast m_axis_tready m_axis_tuser m_axis_tvalid s_axis_tdata
-    s_axis_tlast s_axis_tready s_axis_tvalid
+    s_axis_tlast s_axis_tready s_axis_tvalid empty_packet
 """
 # What templates/vhdl declares in a core by itself, the arguments of its functions included.
 _DECLARED = """
     argument extended if_high if_low length low_bits mux rom_words selector signed_array to_std_logic
-    unsigned_array vector_array
+    unsigned_array vector_array dsp48e1
 """
 _OBJECTIONS = {
     "is a reserved word of VHDL": _RESERVED_WORDS.split(),
     "is the name of a VHDL library": _LIBRARIES.split(),
     "would hide a name that the VHDL takes from its libraries": _FROM_LIBRARIES.split(),
     "is the name of a port of the VHDL entity": _PORTS.split(),
-    "is the name of a type, a function or an argument inside the VHDL entity": _DECLARED.split(),
+    "is the name of something that the VHDL entity declares": _DECLARED.split(),
 }
 TAKEN = frozenset(word for words in _OBJECTIONS.values() for word in words)
 

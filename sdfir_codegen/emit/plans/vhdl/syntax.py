@@ -69,12 +69,22 @@ class Process:
 
 
 @dataclass(frozen=True)
-class Assertion:
-    kind: ClassVar[str] = "assertion"
+class Refusal:
+    """An assertion that stops the tool unless `condition` holds."""
+
+    kind: ClassVar[str] = "refusal"
     label: str
     condition: str
     message: str
-    severity: str
+
+
+@dataclass(frozen=True)
+class Caution:
+    """An assertion that only a simulator sees, and that is a warning unless `condition` holds."""
+
+    kind: ClassVar[str] = "caution"
+    condition: str
+    lines: Sequence[str]
 
 
 @dataclass(frozen=True)
@@ -89,6 +99,15 @@ class Instance:
 
 
 @dataclass(frozen=True)
+class Component:
+    """`generics` and `ports` are lines."""
+
+    name: str
+    generics: Sequence[str]
+    ports: Sequence[str]
+
+
+@dataclass(frozen=True)
 class Generate:
     kind: ClassVar[str] = "generate"
     label: str
@@ -98,7 +117,7 @@ class Generate:
     region: "Region"
 
 
-Part = Lines | Remark | Function | Gcd | FilledRom | Process | Assertion | Instance | Generate
+Part = Lines | Remark | Function | Gcd | FilledRom | Process | Refusal | Caution | Instance | Generate
 
 
 @dataclass(frozen=True)
@@ -120,7 +139,18 @@ class Entity:
     description: Sequence[str]
     generics: Sequence[str]
     ports: Sequence[str]
+    components: Sequence[Component]
     arrays: Sequence[tuple[str, str]]
     muxes: Sequence[str]
     helpers: Sequence[str]
     region: Region
+
+
+@dataclass(frozen=True)
+class IpTop:
+    """An entity with the generics and ports of `inner`, and one instance of it. `attributes` are lines."""
+
+    name: str
+    inner: Entity
+    attributes: Sequence[str]
+    instance: Instance
