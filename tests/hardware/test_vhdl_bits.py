@@ -12,8 +12,11 @@ import numpy as np
 import pytest
 
 from sdfir_codegen.chain.model import run_model
+from sdfir_codegen.emit.plans.rtl.datapaths.systolic import xc7
 from sdfir_codegen.emit.plans.rtl.parts import sizes
+from sdfir_codegen.verify.cell_models import cell_models
 from tests.filters import CASES, lowpass, random_case
+from tests.hardware import systolic_cases
 from tests.hardware.vhdl_tools import design_for, synthesize, write
 from tests.hardware.vhdl_traces import Player, random_inputs, transfers
 from tests.sections import random_sections
@@ -23,6 +26,12 @@ ARCHITECTURES = ("parallel", "serial", "shift-add")
 # (L, M, channels). Their number has no factor in common with that of the architectures.
 STREAMS = [(1, 1, 1), (3, 1, 1), (1, 4, 1), (3, 2, 2), (2, 5, 1), (1, 1, 3), (2, 1, 2)]
 SEEDS = range(int(os.environ.get("SDFIR_CASES", len(ARCHITECTURES) * len(STREAMS))))
+# Each kind of rate, both primitives, and one channel or several.
+SYSTOLIC_SEEDS = SEEDS if "SDFIR_CASES" in os.environ else (0, 1, 5, 6, 11, 12, 19)
+
+
+def slowest_clock(case, size):
+    return math.ceil(48000 * size.timing.cycle / case["downsample"])
 
 
 def random_job(seed):
@@ -44,7 +53,7 @@ def random_job(seed):
     size = rng.choice(sizes(architecture, make_design(**case).chain))
     return case, {
         "architecture": architecture,
-        "clock": math.ceil(48000 * size.timing.cycle / down),
+        "clock": slowest_clock(case, size),
         "reset": rng.choice(["rst", "aresetn"]),
         "packets": rng.random() < 0.4,
     }
@@ -71,9 +80,11 @@ def assert_all_agree(out, case, options, seed=0):
     inputs = random_inputs(rng, plan, runs)
 
     core = Player(plan.core, plan.reset)
-    recorded = core.vhdl(vhdl, ["fir.vhd"], inputs)
+    models = cell_models(verilog / "fir.v")
+    stand_in = ["fir_dsp48e1_model.vhd"] if models else []
+    recorded = core.vhdl(vhdl, [*stand_in, "fir.vhd"], inputs)
     assert len(recorded) == len(inputs)
-    assert recorded == core.verilog(verilog, ["fir.v"], inputs)
+    assert recorded == core.verilog(verilog, ["fir.v", *models], inputs)
     compared = []
     for entered, left in transfers(plan, inputs, recorded):
         if left:
@@ -83,7 +94,7 @@ def assert_all_agree(out, case, options, seed=0):
 
     wrapper, inputs = Player(plan.dac, plan.reset), inputs[: clocks + 4 * plan.latency]
     recorded = wrapper.vhdl(vhdl, ["fir_dac.vhd"], inputs)
-    assert recorded == wrapper.verilog(verilog, ["fir.v", "fir_dac.v"], inputs)
+    assert recorded == wrapper.verilog(verilog, ["fir.v", "fir_dac.v", *models], inputs)
     assert sum(row["dac_update"] == "1" for row in recorded) >= 3
 
     synthesize(vhdl)
@@ -95,6 +106,21 @@ def assert_all_agree(out, case, options, seed=0):
 @pytest.mark.parametrize("seed", SEEDS)
 def test_random_chains(tmp_path, seed):
     assert_all_agree(tmp_path, *random_job(seed), seed)
+
+
+@pytest.mark.parametrize("seed", SYSTOLIC_SEEDS)
+def test_random_systolic_chains(tmp_path, monkeypatch, seed):
+    """On xc7, the VHDL runs on our stand-in for DSP48E1, and the Verilog on Yosys's model of it."""
+    monkeypatch.setattr(xc7, "LONGEST_CASCADE", 3)
+    case, primitives = systolic_cases.random_case(seed)
+    case["sections"] = () if primitives == "xc7" else case["sections"]  # their words may be too wide for it
+    (size,) = sizes("systolic", make_design(**case).chain)
+    options = {
+        "architecture": "systolic",
+        "primitives": primitives,
+        "reset": ("rst", "aresetn")[seed % 3 == 0],
+    }
+    assert_all_agree(tmp_path, case, {**options, "clock": slowest_clock(case, size)}, seed)
 
 
 @pytest.mark.parametrize(

@@ -6,8 +6,10 @@ import pytest
 from pygments.lexer import words
 from pygments.lexers.hdl import VhdlLexer
 
+from sdfir_codegen import build
 from sdfir_codegen.emit.plans.vhdl.reserved import check_entity_name
 from sdfir_codegen.errors import InputError
+from sdfir_codegen.pipeline.job import Job
 from sdfir_codegen.spec.settings.names import check_name
 from tests.filters import lowpass
 from tests.hardware.vhdl_tools import analyze, generate
@@ -52,6 +54,19 @@ def test_every_keyword_that_pygments_knows_is_refused():
     assert [word for word in keywords if is_accepted(word.capitalize())] == []
 
 
+def test_the_refusal_comes_before_the_solver_and_only_for_vhdl(tmp_path, monkeypatch):
+    spec = {
+        "name": "buffer",
+        "analog": {"filter": "1/(s + 1)"},
+        "digital": {"sample_rate": 1, "taps": 4, "delay": 1},
+    }
+    monkeypatch.setattr(Job, "solve", lambda *_: 1 / 0)
+    with pytest.raises(InputError, match="name: 'buffer' is a reserved word of VHDL"):
+        build(spec, ["vhdl"], tmp_path)
+    with pytest.raises(ZeroDivisionError):
+        build(spec, ["verilog"], tmp_path)
+
+
 def test_the_advised_name_is_accepted():
     with pytest.raises(InputError) as refusal:
         check_entity_name("Open")
@@ -59,7 +74,7 @@ def test_the_advised_name_is_accepted():
 
 
 def test_any_name_in_the_code_is_refused_or_gives_way(tmp_path):
-    """Every third of the model's names is tried, and all that are not the model's."""
+    """Of the labels and the registers, which are all named alike, only a few are tried."""
     _, folder = generate(tmp_path / "plain", CASE, **OPTIONS)
     accepted = [name for name in identifiers(folder / "fir.vhd") if is_accepted(name.swapcase())]
     regular = [name for name in accepted if re.fullmatch(r"[pg]_\w+|\w+_[qd]", name)]

@@ -100,6 +100,17 @@ def test_verify_does_not_rely_on_the_shipped_vectors(tmp_path):
         check_vhdl(design, folder)
 
 
+def test_verify_says_that_dsp48e1_is_a_stand_in(tmp_path):
+    case = {"coefficients": [5, -23, -23, 5], **NARROW}
+    design, folder = generate(
+        tmp_path, case, architecture="systolic", primitives="xc7", reset="aresetn", packets=True
+    )
+    assert check_vhdl(design, folder).endswith("with the stand-in for DSP48E1 in fir_dsp48e1_model.vhd")
+    edit(folder / "fir.vhd", " ALUMODE => (others => '0')", ' ALUMODE => "0011"')
+    with pytest.raises(Mismatch, match="the stand-in for DSP48E1 only adds"):
+        check_vhdl(design, folder)
+
+
 def test_the_wrapper_takes_another_clock_but_not_a_slow_one(tmp_path):
     _, folder = generate(tmp_path, PLAIN, clock=96000)
     analyze(folder, *SOURCES)

@@ -39,9 +39,9 @@ def elaborate_and_run(folder, top, *options):
     return re.sub(r"simulation finished @.*\n", "", printed)
 
 
-def synthesize(folder, name="fir"):
-    """The netlist of the wrapper with its core, as VHDL, and GHDL's notes."""
-    command = f"ghdl --synth --std=08 {name}.vhd {name}_dac.vhd -e {name}_dac > netlist.vhd"
+def synthesize(folder):
+    """The wrapper with its core. A vendor's cell stays a black box, so it needs no binding."""
+    command = "ghdl --synth --std=08 -Wno-binding fir.vhd fir_dac.vhd -e fir_dac > netlist.vhd"
     notes = run(folder, "sh", "-c", command)
     assert "warning" not in notes, notes
-    return (folder / "netlist.vhd").read_text(), notes
+    assert "entity fir_dac is" in (folder / "netlist.vhd").read_text()

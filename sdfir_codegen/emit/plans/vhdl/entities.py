@@ -12,7 +12,7 @@ from typing import TypeVar
 from sdfir_codegen.emit.plans.rtl.model import modules as model
 from sdfir_codegen.emit.plans.rtl.model.primitives import Primitive
 from sdfir_codegen.emit.plans.rtl.model.processes import Assign, Process, Reset
-from sdfir_codegen.emit.plans.rtl.model.signals import Constant, Element, Signal, Table, Wire
+from sdfir_codegen.emit.plans.rtl.model.signals import Constant, Element, Table, Wire
 from sdfir_codegen.emit.plans.vhdl import syntax
 from sdfir_codegen.emit.plans.vhdl.columns import INDENT, LINE_LENGTH
 from sdfir_codegen.emit.plans.vhdl.declarations import Declarations
@@ -100,7 +100,8 @@ class _Sorter:
                 return self._process(item, room)
             case model.Loop():
                 label, index = self._names.fresh(f"g_{item.label}"), self._names[item.index.name]
-                region = self.region(item.items, room - len(INDENT))
+                with self._names.inside_loop():
+                    region = self.region(item.items, room - len(INDENT))
                 return syntax.Generate(label, index, item.first, item.last, region)
             case model.Refusal():
                 holds = self._expressions.is_low(item.condition)
@@ -116,8 +117,8 @@ class _Sorter:
         """It is named after the first register that it loads."""
         loaded = list(targets([*process.body, *process.reset]))
         wishes = [f"p_{re.sub('(_[0-9]+)?_q$', '', target.name)}" for target in loaded]
-        if isinstance(loaded[0], Element) and isinstance(loaded[0].index, Signal):
-            wishes.append(f"{wishes[0]}_{loaded[0].index.name}")
+        if isinstance(loaded[0], Element) and (index := self._expressions.index(loaded[0].index)).isalnum():
+            wishes.append(f"{wishes[0]}_{index.lower()}")
         lines = self._statements.sequence(process.edge.body, room - _INNER)
         return syntax.Process(self._names.fresh(*wishes), lines)
 
@@ -141,6 +142,8 @@ def _is_about_logic(following: Sequence[model.Item]) -> bool:
     """Whether a comment belongs among the statements. One that introduces fixed values stays with them."""
     subject = list(takewhile(lambda item: not isinstance(item, model.Comment), following))
     match subject:
+        case []:
+            return True
         case [Table() | model.RomListing(), *_]:
             return False
         case [model.Declare(signals=[first, *_]), *_] if isinstance(first, Constant) or first.role == "rom":

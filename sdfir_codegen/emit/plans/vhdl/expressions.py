@@ -4,9 +4,6 @@ A bit is a `std_logic` everywhere. VHDL-2008 takes one as a condition, and its m
 `?=`, give one. Unlike `=`, they pass unknown bits on without a warning.
 """
 
-from dataclasses import dataclass
-from enum import IntEnum
-
 from sdfir_codegen.emit.plans.rtl.model.expressions import (
     Binary,
     Bit,
@@ -25,32 +22,10 @@ from sdfir_codegen.emit.plans.rtl.model.expressions import (
 from sdfir_codegen.emit.plans.rtl.model.processes import InReset, Reset
 from sdfir_codegen.emit.plans.rtl.model.signals import Constant, Element, Entry, Port, Signal
 from sdfir_codegen.emit.plans.rtl.model.types import BIT, Family, Type
+from sdfir_codegen.emit.plans.vhdl.code import Binding, Code
 from sdfir_codegen.emit.plans.vhdl.literals import TYPE_MARKS, decimal_bits, integer, plain_bits
 from sdfir_codegen.emit.plans.vhdl.names import Names
 from sdfir_codegen.emit.plans.vhdl.survey import INTEGER_BITS, Survey, holds_naturals
-
-
-class Binding(IntEnum):
-    """How tightly the outermost operator of an expression binds, from the loosest."""
-
-    LOGICAL = 0
-    RELATION = 1
-    CONCATENATION = 2  # as tightly as a sum, but few readers know that
-    SUM = 3
-    PRODUCT = 4
-    NOT = 5
-    PRIMARY = 6
-
-
-@dataclass(frozen=True)
-class Code:
-    text: str
-    binding: Binding = Binding.PRIMARY
-
-    def above(self, binding: Binding) -> str:
-        """The text as an operand that must bind more tightly than `binding`."""
-        return self.text if self.binding > binding else f"({self.text})"
-
 
 _LOGICAL = ("and", "or", "xor")
 _RELATIONS = {"equal": "=", "differ": "/=", "less": "<"}
@@ -109,7 +84,12 @@ class Expressions:
         return f"{name}({self.index(named.index)})" if isinstance(named, Element) else name
 
     def index(self, node: Expression) -> str:
-        return self._whole_number(node) or f"to_integer({self.text(node)})"
+        if isinstance(node, Binary) and node.operator in _SUMS and node.type.is_word:
+            left, right = self._whole_number(node.left), self._whole_number(node.right)
+            if left and right:
+                return _summed(left, node.operator, right).text
+        whole = self._whole_number(node)
+        return whole.text if whole else f"to_integer({self.text(node)})"
 
     def _top(self, word: Type) -> str:
         return self._names[word.msb_name] if word.msb_name else str(word.msb)
@@ -117,33 +97,38 @@ class Expressions:
     def _width(self, word: Type) -> str:
         return f"{self._top(word)} + 1" if word.msb_name else str(word.width)
 
-    def _whole_number(self, node: Expression) -> str | None:
-        """The text of a node that VHDL can have as an integer without a conversion."""
+    def _whole_number(self, node: Expression) -> Code | None:
+        """The node as an integer, if VHDL can have that without a conversion."""
         match node:
             case Number() if node.type.is_number and node.value.bit_length() <= INTEGER_BITS:
-                return integer(node.value)
+                return _integer(node.value)
             case Signal() if node.name in self._naturals:
-                return self.place(node)
+                return Code(self.place(node))
             case Entry() if holds_naturals(node.table):
-                return f"{self._names[node.table.name]}({self.index(node.index)})"
-        return self.text(node) if node.type.family == "integer" else None
+                return Code(self._entry(node))
+            case Cast() if node.operand.type.family == "integer" and node.type.family == "unsigned":
+                return self._code(node.operand, "integer")
+        return self._code(node, "integer") if node.type.family == "integer" else None
+
+    def _entry(self, node: Entry) -> str:
+        return f"{self._names[node.table.name]}({self.index(node.index)})"
 
     def _code(self, node: Expression, family: Family) -> Code:
         """The node's bits as a value of `family`."""
         if isinstance(node, Number):
             return self._number(node, family)
         if node.type.is_word and (whole := self._whole_number(node)):
-            return _converted(Code(f"to_unsigned({whole}, {self._width(node.type)})"), "unsigned", family)
+            return Code(f"to_unsigned({whole.text}, {self._width(node.type)})").converted("unsigned", family)
         match node:
             case Named():
-                return _converted(Code(self.place(node)), declared_family(node), family)
+                return Code(self.place(node)).converted(declared_family(node), family)
             case Bit():
                 position = self._top(node.word.type) if node.index is None else node.index
                 return Code(f"{self.place(node.word)}({position})")
             case Slice():
                 high = self._top(node.type) if node.type.msb_name else node.high
                 bits = Code(f"{self.place(node.word)}({high} downto {node.low})")
-                return _converted(bits, declared_family(node.word), family)
+                return bits.converted(declared_family(node.word), family)
             case Cast():
                 return self._cast(node, family)
             case Concatenation():
@@ -152,7 +137,7 @@ class Expressions:
                 return self._unary(node, family)
             case Binary():
                 return self._binary(node, family)
-        return _converted(self._in_own_family(node), node.type.family, family)
+        return self._in_own_family(node).converted(node.type.family, family)
 
     def _in_own_family(self, node: Expression) -> Code:
         match node:
@@ -161,8 +146,7 @@ class Expressions:
             case Product():
                 return self._product(node)
             case Entry():
-                entry = f"{self._names[node.table.name]}({self.index(node.index)})"
-                is_narrowed = node.type != node.table.type
+                entry, is_narrowed = self._entry(node), node.type != node.table.type
                 return Code(f"resize({entry}, {self._width(node.type)})" if is_narrowed else entry)
             case Choice():
                 self.muxes.add(TYPE_MARKS[node.type.family])
@@ -185,7 +169,7 @@ class Expressions:
         if family == "bit":
             return Code(f"'{value}'")
         if not node.type.is_word:
-            return Code(integer(value), Binding.SUM if value < 0 else Binding.PRIMARY)
+            return _integer(value)
         if family == "vector" or family != node.type.family:
             return Code(plain_bits(value, width))
         if value.bit_length() <= INTEGER_BITS:
@@ -196,7 +180,7 @@ class Expressions:
         if node.operand.type.family != "integer":
             return self._code(node.operand, family)
         number: Family = "signed" if node.type.family == "signed" else "unsigned"
-        return _converted(Code(f"to_{number}({self.text(node.operand)}, {node.type.width})"), number, family)
+        return Code(f"to_{number}({self.text(node.operand)}, {node.type.width})").converted(number, family)
 
     def _concatenation(self, node: Concatenation, family: Family) -> Code:
         if len(node.parts) == 1:
@@ -255,7 +239,7 @@ class Expressions:
             return Code(f"not {self._code(node.operand, family).above(Binding.NOT)}", Binding.NOT)
         own: Family = "signed" if node.type.is_word else "integer"  # an unsigned word has no minus
         operand = self._code(node.operand, own).above(Binding.PRODUCT)
-        return _converted(Code(f"-{operand}", Binding.SUM), own, family)
+        return Code(f"-{operand}", Binding.SUM).converted(own, family)
 
     def _binary(self, node: Binary, family: Family) -> Code:
         own = node.type.family
@@ -268,8 +252,8 @@ class Expressions:
             self.helpers.add("to_std_logic")
             return Code(f"to_std_logic({self._relation(node, symbol).text})")
         if node.operator in _PRODUCTS:
-            return _converted(self._scaled(node), own, family)
-        converted = _converted(self._sum(node, own), own, family)
+            return self._scaled(node).converted(own, family)
+        converted = self._sum(node, own).converted(own, family)
         if family in (own, "vector"):
             return converted
         # A sum of whole words has the same bits whether they are signed or not.
@@ -297,9 +281,9 @@ class Expressions:
         ):
             family = left.word.type.family if left.word.type.is_number else family
         second = self._whole_number(right) if left.type.is_number else None
-        second = second or self._code(right, family).above(Binding.CONCATENATION)
+        second = second or self._code(right, family)
         first = self._code(left, family).above(Binding.CONCATENATION)
-        return Code(f"{first} {symbol} {second}", Binding.RELATION)
+        return Code(f"{first} {symbol} {second.above(Binding.CONCATENATION)}", Binding.RELATION)
 
     def _scaled(self, node: Binary) -> Code:
         """An integer times another, or a quotient."""
@@ -317,13 +301,12 @@ class Expressions:
                 right = short
             elif short := self._unextended(node.left):
                 left = short
-        text = f"{left.above(Binding.CONCATENATION)} {_SUMS[node.operator]} {right.above(Binding.SUM)}"
-        return Code(text, Binding.SUM)
+        return _summed(left, node.operator, right)
 
     def _unextended(self, node: Expression) -> Code | None:
         """The integer, shorter word or single bit that `node` only extends."""
         if whole := self._whole_number(node):
-            return Code(whole, Binding.SUM if whole.startswith("-") else Binding.PRIMARY)
+            return whole
         match node:
             case Resize() if node.keeps_all and not node.padding and not isinstance(node.word, Constant):
                 return Code(self.place(node.word))
@@ -332,6 +315,16 @@ class Expressions:
                     return self._code(rest, "bit")
                 return self._code(rest, "unsigned") if node.type.family == "unsigned" else None
         return None
+
+
+def _integer(value: int) -> Code:
+    return Code(integer(value), Binding.SUM if value < 0 else Binding.PRIMARY)
+
+
+def _summed(left: Code, operator: str, right: Code) -> Code:
+    return Code(
+        f"{left.above(Binding.CONCATENATION)} {_SUMS[operator]} {right.above(Binding.SUM)}", Binding.SUM
+    )
 
 
 def _widened_for_ghdl(factor: Expression) -> Expression:
@@ -343,7 +336,3 @@ def _widened_for_ghdl(factor: Expression) -> Expression:
     ):
         return factor.resized(_GHDL_FOLDED_BITS)
     return factor
-
-
-def _converted(code: Code, have: Family, want: Family) -> Code:
-    return code if have == want else Code(f"{TYPE_MARKS[want]}({code.text})")

@@ -1,6 +1,8 @@
 """The model's names as VHDL identifiers, which must differ in more than their letter case."""
 
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from itertools import chain, count
 
 from sdfir_codegen.emit.plans.rtl.model.modules import Module
@@ -22,6 +24,7 @@ class Names:
         self._identifiers = {each.name: each.name for each in interface}
         self._taken = {*TAKEN, module.name.lower(), *(each.name.lower() for each in interface)}
         self._arrays = {each.name for each in survey.named if isinstance(each, Array)}
+        self._of_loops: set[str] = set()
         displaced = {}
         for each in sorted(survey.named, key=lambda each: not each.name.isupper()):
             if each.name in self._identifiers:
@@ -43,6 +46,15 @@ class Names:
         name = next(name for name in chain(wishes, numbered) if name.lower() not in self._taken)
         self._taken.add(name.lower())
         return name
+
+    @contextmanager
+    def inside_loop(self) -> Iterator[None]:
+        """A loop may repeat the labels of other loops. None outside may, since the loop's would hide it."""
+        outside = self._taken
+        self._taken = outside - self._of_loops
+        yield
+        self._of_loops |= self._taken - outside
+        self._taken |= outside
 
     def in_comment(self, text: str) -> str:
         """With signals called, and arrays indexed, as in the code. A name without "_" may be a plain word."""

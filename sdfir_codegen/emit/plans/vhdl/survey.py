@@ -6,7 +6,16 @@ from dataclasses import is_dataclass
 from sdfir_codegen.emit.plans.rtl.model.expressions import Choice, Expression
 from sdfir_codegen.emit.plans.rtl.model.modules import Function, Gcd, Module
 from sdfir_codegen.emit.plans.rtl.model.processes import Assign, Case
-from sdfir_codegen.emit.plans.rtl.model.signals import Array, Constant, Element, Entry, Signal, Table, Wire
+from sdfir_codegen.emit.plans.rtl.model.signals import (
+    Array,
+    Constant,
+    Element,
+    Entry,
+    Port,
+    Signal,
+    Table,
+    Wire,
+)
 from sdfir_codegen.emit.plans.rtl.model.types import Type
 
 # Every VHDL tool's integers have this many bits beside the sign.
@@ -14,7 +23,7 @@ INTEGER_BITS = 31
 
 
 class Survey:
-    """`named` is all that has a name, in the order of reading.
+    """`named` is all that has a name but the ports, in the order of reading.
 
     `naturals` names the constants that hold a width or a position, and so are integers in VHDL.
     `addresses` names the words from which an index into an array is worked out. They start at zero, since
@@ -23,7 +32,11 @@ class Survey:
 
     def __init__(self, module: Module) -> None:
         nodes = list(_nodes(module))
-        self.named = [node for node in nodes if isinstance(node, Signal | Array | Table | Function | Gcd)]
+        self.named = [
+            node
+            for node in nodes
+            if isinstance(node, Signal | Array | Table | Function | Gcd) and not isinstance(node, Port)
+        ]
         self.naturals = {
             node.name
             for node in nodes
