@@ -33,9 +33,9 @@ def random_taps(rng, count, bits):
     return [0] * rng.choice([0, 0, 0, 1, 3]) + taps + [0] * rng.choice([0, 0, 2])
 
 
-def random_case(seed):
+def random_case(seed, longest=12):
     """A case and its primitives. Twenty successive seeds have each kind of rate, with one channel and with
-    several, on both.
+    several, on both. The taps span at most `longest` samples at the lower rate, or twice as many at one rate.
     """
     rng = random.Random(seed)
     up, down = rng.choice(RATES[seed // 4 % len(RATES)])
@@ -44,7 +44,7 @@ def random_case(seed):
     coeff_bits = rng.choice([3, 12, 18, 25 if input_bits <= 18 and not has_sections else 17])
     output_bits = rng.randint(12, 32)
     case = {
-        "coefficients": random_taps(rng, rng.randint(1, 12 * max(up, down, 2)), coeff_bits),
+        "coefficients": random_taps(rng, rng.randint(1, longest * max(up, down, 2)), coeff_bits),
         "upsample": up,
         "downsample": down,
         "channels": rng.choice([2, 2, 3, 5]) if seed // 2 % 2 else 1,

@@ -1,23 +1,23 @@
-"""Yosys synthesizes every architecture, and the iCE40 netlist gives the model's bits."""
+"""Yosys synthesizes every architecture, and the netlist gives the model's bits."""
 
 import json
-import shutil
 from collections import Counter
-from pathlib import Path
 
 import numpy as np
 import pytest
 
 from sdfir_codegen.chain.stimulus import stimulus
+from sdfir_codegen.emit.plans.rtl.datapaths.systolic import xc7
+from sdfir_codegen.verify.cell_models import yosys_file
 from sdfir_codegen.verify.outcome import compare
 from sdfir_codegen.verify.verilog import compare_stream, simulate
 from tests.filters import lowpass
+from tests.hardware.systolic_cases import mirrored
 from tests.hardware.tools import ARCHITECTURES, generate, run
 from tests.sections import named_sections
 
 CASE = {"coefficients": lowpass(11, 2), "upsample": 2, "rounding": "even"}
-CELL_MODELS = Path(shutil.which("yosys")).resolve().parents[1] / "share/yosys/ice40/cells_sim.v"
-NETLIST = ("-DNO_ICE40_DEFAULT_ASSIGNMENTS", "netlist.v", str(CELL_MODELS))
+NETLIST = ("-DNO_ICE40_DEFAULT_ASSIGNMENTS", "netlist.v", str(yosys_file("ice40/cells_sim.v")))
 NO_LATCH = "proc; select -assert-none t:$dlatch t:$adlatch t:$sr"
 
 
@@ -31,7 +31,7 @@ def synthesize(folder, top, *sources):
 
 
 @pytest.mark.parametrize(
-    ("variant", "dsps"), [("parallel", 6), ("serial", 1), ("shift-add", 0), ("lanes", 2)]
+    ("variant", "dsps"), [("parallel", 6), ("serial", 1), ("shift-add", 0), ("lanes", 2), ("systolic", 6)]
 )
 def test_the_netlist_gives_the_same_bits(tmp_path, variant, dsps):
     design, folder = generate(tmp_path, CASE, variant)
@@ -40,6 +40,22 @@ def test_the_netlist_gives_the_same_bits(tmp_path, variant, dsps):
 
     samples = stimulus(design.arithmetic, noise=64)
     compare(design.arithmetic, samples, simulate(design, NETLIST, samples, folder), "netlist")
+
+
+def test_the_xc7_netlist_keeps_the_cascades_and_gives_the_same_bits(tmp_path, monkeypatch):
+    """Under stalls, so that a shift register which has lost its enable would show."""
+    monkeypatch.setattr(xc7, "LONGEST_CASCADE", 4)
+    case = {"coefficients": mirrored(lowpass(8)), "shift": 17, "rounding": "even"}
+    design, folder = generate(tmp_path, case, "systolic", primitives="xc7")
+    script = "synth_xilinx -family xc7 -top fir -noiopad -noclkbuf; check -assert; write_json netlist.json"
+    assert run(folder, "yosys", "-q", "-p", f"{script}; splitnets; write_verilog netlist.v", "fir.v") == ""
+    cells = json.loads((folder / "netlist.json").read_text())["modules"]["fir"]["cells"].values()
+    counts = Counter(cell["type"] for cell in cells)
+    assert (counts["DSP48E1"], counts["RAM32M"]) == (8, 2)
+
+    samples = stimulus(design.arithmetic, noise=64)
+    netlist = ("netlist.v", str(yosys_file("xilinx/cells_sim.v")))
+    compare(design.arithmetic, samples, simulate(design, netlist, samples, folder), "netlist")
 
 
 def test_channels_share_a_multiplier_and_keep_their_sums_in_block_ram(tmp_path):

@@ -117,7 +117,8 @@ def _datapath(options: RtlOptions, taps: Chain, size: Size) -> Datapath:
     if options.architecture == "systolic":
         from sdfir_codegen.emit.plans.rtl.datapaths import systolic
 
-        return systolic.datapath(taps, options)
+        follows_sections = size.sections is not None and not taps.rate.is_falling
+        return systolic.datapath(taps, options, follows_sections=follows_sections)
     is_shift_add = options.architecture == "shift-add" and any(taps.coefficients)
     if taps.features:
         return _polyphase(taps, size, is_shift_add=is_shift_add)

@@ -10,6 +10,7 @@ totals        what follows the chain
 from collections.abc import Sequence
 
 from sdfir_codegen.chain import Chain
+from sdfir_codegen.chain.integers import signed_bits
 from sdfir_codegen.emit.plans.rtl.datapaths.datapath import Datapath
 from sdfir_codegen.emit.plans.rtl.datapaths.systolic import portable, xc7
 from sdfir_codegen.emit.plans.rtl.datapaths.systolic.arrangement import Arrangement, Form, arrangements
@@ -22,9 +23,13 @@ from sdfir_codegen.emit.plans.rtl.options import RtlOptions
 from sdfir_codegen.errors import InputError
 
 
-def datapath(chain: Chain, options: RtlOptions) -> Datapath:
+def datapath(chain: Chain, options: RtlOptions, *, follows_sections: bool) -> Datapath:
+    """`chain` is the taps alone."""
     is_xc7 = options.primitives == "xc7"
-    arrangement = _for_xc7(chain, options) if is_xc7 else arrangements(chain)[0]
+    found = arrangements(chain)
+    arrangement = next((each for each in found if not is_xc7 or xc7.holds(each, chain.input_bits)), None)
+    if arrangement is None:
+        raise _too_wide(chain, options, follows_sections=follows_sections)
     is_seeded = is_xc7 and xc7.is_seeded(arrangement)
     blocks = placed(arrangement, xc7.LONGEST_CASCADE if is_xc7 else None, is_seeded=is_seeded)
     stage = blocks[0].lag + product_stage(arrangement) + 1
@@ -56,25 +61,25 @@ def datapath(chain: Chain, options: RtlOptions) -> Datapath:
     )
 
 
-def _for_xc7(chain: Chain, options: RtlOptions) -> Arrangement:
-    """The one with the fewest blocks whose words fit. Taps that do not share a block need the fewest bits."""
-    found = arrangements(chain)
-    for arrangement in found:
-        if xc7.holds(arrangement, chain.input_bits):
-            return arrangement
-    coefficient_bits = min(arrangement.coefficient_bits for arrangement in found)
-    narrower = "lower fixed_point.coeff_bits or fixed_point.input_bits"
-    if chain.acc_bits > xc7.SUM_BITS and xc7.multiplies(chain.input_bits, coefficient_bits):
+def _too_wide(chain: Chain, options: RtlOptions, *, follows_sections: bool) -> InputError:
+    """Even with a block for each tap, which needs the fewest bits."""
+    coefficient_bits = signed_bits(*map(int, chain.coefficients))
+    if xc7.multiplies(chain.input_bits, coefficient_bits):
         cause = f"a {xc7.CELL} holds a sum of {xc7.SUM_BITS} bits, and these taps need {chain.acc_bits}"
+        keys = ["coeff_bits"]
     else:
         cause = (
             f"a {xc7.CELL} multiplies {xc7.WIDE_BITS} bits by {xc7.NARROW_BITS}, and these taps have "
             f"coefficients of {coefficient_bits} bits and samples of {chain.input_bits}"
+            f"{', from the recursive sections' * follows_sections}"
         )
-    raise InputError(
+        keys = ["coeff_bits"] * (coefficient_bits > xc7.NARROW_BITS)
+        keys += ["input_bits", *["output_bits"] * follows_sections] * (chain.input_bits > xc7.WIDE_BITS)
+    return InputError(
         cause,
         key=f"{options.table}.primitives",
-        fix=f'{narrower}, or use "none", with which synthesis gives a wide product several blocks',
+        fix=f"lower {' and '.join(f'fixed_point.{key}' for key in keys)}, or use "
+        '"none", with which synthesis gives a wide product several blocks',
     )
 
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from sdfir_codegen.emit.plans.rtl.datapaths.systolic.arrangement import Arrangement, Term
-from sdfir_codegen.emit.plans.rtl.datapaths.systolic.delays import Late, Line
+from sdfir_codegen.emit.plans.rtl.datapaths.systolic.delays import Late, Line, Staged, Wish
 from sdfir_codegen.emit.plans.rtl.datapaths.systolic.placement import Block
 from sdfir_codegen.emit.plans.rtl.datapaths.systolic.rolling import Move, rolled
 from sdfir_codegen.emit.plans.rtl.datapaths.systolic.turns import Turns
@@ -48,12 +48,12 @@ class Phases:
 
     def __init__(self, blocks: Sequence[Block], turns: Turns) -> None:
         self._blocks, self._turns = blocks, turns
-        delays = [-block.distance % turns.channels for block in blocks] if turns.phases > 1 else []
-        self.line = Line("earlier_phase", turns.phase, delays, turns)
+        wishes = [Wish(-block.distance % turns.channels) for block in blocks] if turns.phases > 1 else []
+        self.line = Line("earlier_phase", turns.phase, wishes, turns)
 
     def ahead(self, block: Block) -> Ahead:
         frames, delay = divmod(-block.distance, self._turns.channels)
-        return Ahead(-frames, delay, self.line[delay])
+        return Ahead(-frames, delay, self.line[delay].word)
 
     def factors(self, arrangement: Arrangement) -> Factors:
         blocks, word = self._blocks, signed(max(arrangement.coefficient_bits, 2))
@@ -63,8 +63,9 @@ class Phases:
             note = Comment("Entry k is the coefficient of block k.")
             return Factors([note, table], [table.entry(k) for k in range(len(blocks))], partners)
 
-        late = Late("late_phase", [(self.ahead(block).phase, block.lag) for block in blocks])
-        phases = [late.at(self.ahead(block).phase, block.lag) for block in blocks]
+        wanted = [(Staged(self.ahead(block).phase), block.lag) for block in blocks]
+        late = Late("late_phase", wanted)
+        phases = [late.at(phase, stage) for phase, stage in wanted]
         terms = [self._terms(block) for block in blocks]
         rows = [
             row

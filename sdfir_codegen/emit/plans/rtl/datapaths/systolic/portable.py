@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from sdfir_codegen.emit.plans.rtl.datapaths.systolic.arrangement import Arrangement
+from sdfir_codegen.emit.plans.rtl.datapaths.systolic.delays import move_on
 from sdfir_codegen.emit.plans.rtl.datapaths.systolic.phases import ALONE_BIT, SUBTRACTS_BIT
 from sdfir_codegen.emit.plans.rtl.datapaths.systolic.rolling import rolled
 from sdfir_codegen.emit.plans.rtl.datapaths.systolic.wiring import Wired
@@ -79,7 +80,11 @@ class _Registers:
     def items(self, block: _Block, product_bits: int, *, has_pairs: bool) -> list[Item]:
         line = self._older_sample(block)
         operand = self._next("newer", block.newer)
-        if has_pairs:
+        if has_pairs and isinstance(block.partner, int) and block.partner == 0:
+            alone = self._register("alone", operand)
+            line.append(move_on(alone, operand))
+            operand = alone
+        elif has_pairs:
             operand = self._next("pair", self._pair(block, operand))
         product = self._next("product", self._product(block, operand, product_bits, has_pairs=has_pairs))
         total = _total(block, product.resized(block.block.type.width))
@@ -111,10 +116,8 @@ class _Registers:
 
     def _pair(self, block: _Block, newer_sample: Named) -> Expression:
         width = newer_sample.type.width + 1
-        newer = newer_sample.resized(width)
-        if block.older is None or (isinstance(block.partner, int) and block.partner == 0):
-            return newer
-        older = block.older.resized(width)
+        assert block.older is not None
+        newer, older = newer_sample.resized(width), block.older.resized(width)
         if isinstance(block.partner, int):
             return newer + older if block.partner > 0 else newer - older
         partner = self._next("partner", block.partner)

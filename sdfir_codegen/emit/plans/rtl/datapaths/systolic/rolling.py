@@ -47,6 +47,11 @@ def rolled(label: str, copies: Sequence[Copy], build: Callable[[Copy, str], list
     return items
 
 
+def identity(word: Named) -> Hashable:
+    """Equal for all mentions of one signal, or of one word of an array."""
+    return word.name, _index(word) if isinstance(word, Element) else None
+
+
 def _likeness(value: object) -> Hashable:
     if isinstance(value, Element):
         return value.name

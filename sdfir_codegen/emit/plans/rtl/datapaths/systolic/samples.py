@@ -1,16 +1,23 @@
-"""The samples that each block takes, at stage 0."""
+"""The samples that each block takes."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from sdfir_codegen.emit.plans.rtl.counter import Counter
 from sdfir_codegen.emit.plans.rtl.datapaths.systolic.arrangement import Arrangement, Form
-from sdfir_codegen.emit.plans.rtl.datapaths.systolic.delays import Line
+from sdfir_codegen.emit.plans.rtl.datapaths.systolic.delays import Line, Staged, Wish
 from sdfir_codegen.emit.plans.rtl.datapaths.systolic.phases import Phases
 from sdfir_codegen.emit.plans.rtl.datapaths.systolic.placement import Block
 from sdfir_codegen.emit.plans.rtl.datapaths.systolic.rolling import Move, rolled
 from sdfir_codegen.emit.plans.rtl.datapaths.systolic.turns import Turns
-from sdfir_codegen.emit.plans.rtl.model.expressions import Expression, Named, Number, choose, concatenate
+from sdfir_codegen.emit.plans.rtl.model.expressions import (
+    HIGH,
+    Expression,
+    Named,
+    Number,
+    choose,
+    concatenate,
+)
 from sdfir_codegen.emit.plans.rtl.model.modules import Comment, Drive, Item, declare
 from sdfir_codegen.emit.plans.rtl.model.processes import Assign, Branch, If, Process, clear
 from sdfir_codegen.emit.plans.rtl.model.signals import Array, Register, Wire, wire
@@ -22,44 +29,47 @@ class Samples:
     """`newer` has a sample for each block, and `older` one for each delay that was asked for."""
 
     items: list[Item]
-    newer: list[Named]
-    older: dict[int, Named] = field(default_factory=dict)
+    newer: list[Staged]
+    older: dict[int, Staged] = field(default_factory=dict)
     memory_bits: int = 0
 
 
 def samples(
-    arrangement: Arrangement, blocks: Sequence[Block], older_delays: set[int], turns: Turns, phases: Phases
+    arrangement: Arrangement, blocks: Sequence[Block], older: Sequence[Wish], turns: Turns, phases: Phases
 ) -> Samples:
     if arrangement.form is Form.PICKED:
         return _picked(blocks, turns, phases)
-    newer_delays = [block.newer_delay for block in blocks]
+    newer = [Wish(block.newer_delay, block.lag) for block in blocks]
     reversal = arrangement.reversal_delay
-    if reversal is None or not older_delays:
-        items, line = _line({*newer_delays, *older_delays}, turns)
+    if reversal is None or not older:
+        items, line = _line([*newer, *older], turns)
         older_line, memory_bits = line, line.memory_bits
     else:
-        items, line = _line({*newer_delays, reversal}, turns)
-        reversing, backward, ram_bits = _reversed(line[reversal], turns)
-        older_line = Line("older", backward, older_delays, turns)
+        items, line = _line([*newer, Wish(reversal)], turns)
+        reversing, backward, ram_bits = _reversed(line[reversal].word, turns)
+        older_line = Line("older", backward, older, turns)
         items += [*reversing, *older_line.items]
         memory_bits = line.memory_bits + ram_bits + older_line.memory_bits
     return Samples(
-        items, [line[d] for d in newer_delays], {d: older_line[d] for d in older_delays}, memory_bits
+        items,
+        [line[wish.delay] for wish in newer],
+        {wish.delay: older_line[wish.delay] for wish in older},
+        memory_bits,
     )
 
 
-def _line(delays: set[int], turns: Turns) -> tuple[list[Item], Line]:
+def _line(wishes: Sequence[Wish], turns: Turns) -> tuple[list[Item], Line]:
     """A line of the turns' own samples."""
     if not turns.repeats_frames:
-        line = Line("line", turns.feed.sample, delays, turns, turns.hold)
+        line = Line("line", turns.feed.sample, wishes, turns, turns.hold)
         return line.items, line
     own = Wire(turns.feed.sample.type, "sample")
-    line = Line("line", own, {*delays, turns.channels}, turns)
+    line = Line("line", own, [*wishes, Wish(turns.channels)], turns)
     return [
         Comment("A turn that takes no new sample has the one that its channel had a frame ago."),
         declare(own),
         *line.items,
-        Drive([Assign(own, choose(turns.moves, turns.feed.sample, line[turns.channels]))]),
+        Drive([Assign(own, choose(turns.moves, turns.feed.sample, line[turns.channels].word))]),
     ], line
 
 
@@ -77,7 +87,8 @@ def _reversed(source: Named, turns: Turns) -> tuple[list[Item], Register, int]:
     read = wire("group_read", concatenate(~half, frame.final - frame.value, *low_bits))
     ram = Array(source.type, "group_ram", 1 << read.type.width, "ram_no_collision")
     backward = Register(source.type, "backward_q")
-    is_filling = turns.first(turns.phases * turns.channels)
+    is_stale = Register(BIT, "group_stale_q", "no group has been written since the reset")
+    ends_group = ends_frame & frame.is_last
     return (
         [
             Comment(
@@ -86,12 +97,16 @@ def _reversed(source: Named, turns: Turns) -> tuple[list[Item], Register, int]:
             ),
             *counting,
             *frame.declarations,
-            declare(half, backward, ram),
+            declare(half, is_stale, backward, ram),
             declare(written, read),
             frame.process(ends_frame),
-            Process([Assign(half, ~half)], enable=ends_frame & frame.is_last, reset=clear(half)),
+            Process(
+                [Assign(half, ~half), *clear(is_stale)],
+                enable=ends_group,
+                reset=[*clear(half), Assign(is_stale, HIGH)],
+            ),
             Process([Assign(ram[written], source)], enable=turn),
-            Process([If((Branch(is_filling, clear(backward)), Branch(turn, [Assign(backward, ram[read])])))]),
+            Process([If((Branch(is_stale, clear(backward)), Branch(turn, [Assign(backward, ram[read])])))]),
         ],
         backward,
         ram.length * ram.type.width,
@@ -175,7 +190,7 @@ def _picked(blocks: Sequence[Block], turns: Turns, phases: Phases) -> Samples:
         declare(picked),
         *rolled("pick", picks, _pick_items),
     ]
-    return Samples(items, [picked[k] for k in range(len(blocks))])
+    return Samples(items, [Staged(picked[k]) for k in range(len(blocks))])
 
 
 def _pick_items(pick: _Pick, _: str) -> list[Item]:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from sdfir_codegen.emit.plans.rtl.counter import Counter
 from sdfir_codegen.emit.plans.rtl.datapaths.systolic.arrangement import Arrangement, Form
-from sdfir_codegen.emit.plans.rtl.datapaths.systolic.delays import stored_bits, waiting
+from sdfir_codegen.emit.plans.rtl.datapaths.systolic.delays import move_on, stored_bits, waiting
 from sdfir_codegen.emit.plans.rtl.datapaths.systolic.turns import Turns
 from sdfir_codegen.emit.plans.rtl.datapaths.tables import K
 from sdfir_codegen.emit.plans.rtl.model.expressions import HIGH, LOW, Named, choose
@@ -54,7 +54,9 @@ def _accumulated(turns: Turns, chain_sum: Named, stage: int) -> Totals:
     total, valid = Register(chain_sum.type, "total_q"), wire("total_valid", completes.at(stage + 1))
     adds = wire("adds", ADVANCE & turns.is_at(stage))
     others = turns.channels - 1
-    waiting_items, so_far = waiting("other_totals", total, others, adds)
+    address = Counter("total_address", others) if stored_bits(others, 1) else None
+    counting = [*address.declarations, address.process(adds)] if address else []
+    waiting_items, so_far = waiting("other_totals", total, others, adds, address.value if address else None)
     whose = " of its channel" * (others > 0)
     items = [
         Heading(f"Stage {stage + 1}: accumulator"),
@@ -63,6 +65,7 @@ def _accumulated(turns: Turns, chain_sum: Named, stage: int) -> Totals:
         *completes.items,
         declare(total),
         declare(adds, valid),
+        *counting,
         *waiting_items,
         Process([Assign(total, choose(begins.at(stage), chain_sum, so_far + chain_sum))], enable=adds),
     ]
@@ -99,10 +102,8 @@ def _taken_apart(mirrors: Sequence[int], turns: Turns, chain_sum: Named, stage: 
         *phase.declarations,
         phase.process(ADVANCE & valid.at(wait)),
         declare(recent, partner, is_later, twice),
-        Process([Assign(recent[0], chain_sum)], enable=ADVANCE),
-        *loops(
-            "recent", K, range(1, recent.length), Process([Assign(recent[K], recent[K - 1])], enable=ADVANCE)
-        ),
+        move_on(recent[0], chain_sum),
+        *loops("recent", K, range(1, recent.length), move_on(recent[K], recent[K - 1])),
         Process([*choices, Assign(twice, choose(is_later, other - own, other + own))], enable=ADVANCE),
         declare(total, total_valid),
         Unused("unused_half", [twice.bit(0)]),

@@ -1,14 +1,37 @@
 """When the chain moves: the turns, their phases, and the enables that follow from them."""
 
+from collections.abc import Hashable
+
 from sdfir_codegen.chain import Chain
+from sdfir_codegen.emit.plans.rtl.counter import Counter
 from sdfir_codegen.emit.plans.rtl.datapaths.polyphase.sequencer import Sequencer
+from sdfir_codegen.emit.plans.rtl.datapaths.systolic.rolling import identity
 from sdfir_codegen.emit.plans.rtl.datapaths.tables import K
 from sdfir_codegen.emit.plans.rtl.model.expressions import HIGH, Cast, Expression, Named
 from sdfir_codegen.emit.plans.rtl.model.modules import Comment, Drive, Item, Unused, declare, loops
-from sdfir_codegen.emit.plans.rtl.model.processes import Assign, Process, clear, when
+from sdfir_codegen.emit.plans.rtl.model.processes import Assign, Process, clear
 from sdfir_codegen.emit.plans.rtl.model.signals import Array, Register
-from sdfir_codegen.emit.plans.rtl.model.types import BIT, counter
+from sdfir_codegen.emit.plans.rtl.model.types import BIT
 from sdfir_codegen.emit.plans.rtl.pipeline import ADVANCE, Feed, Flag
+
+
+class Ring:
+    """The `address` of RAMs that delay by `words` enables. They hold nothing new while `is_stale` is high."""
+
+    def __init__(self, name: str, words: int, enable: Expression) -> None:
+        self._counter, self._enable = Counter(name, words), enable
+        self.address = self._counter.value
+        self.is_stale = Register(BIT, f"{name}_stale_q")
+
+    @property
+    def items(self) -> list[Item]:
+        counter, stale = self._counter, self.is_stale
+        return [
+            *counter.declarations,
+            declare(stale),
+            counter.process(self._enable),
+            Process(clear(stale), enable=self._enable & counter.is_last, reset=[Assign(stale, HIGH)]),
+        ]
 
 
 class Turns:
@@ -33,7 +56,7 @@ class Turns:
         self._turn = Array(BIT, "turn", last_stage, "wire")
         self._turn_in_slot = Array(BIT, "turn_in_slot", self.hold, "wire")
         self._uses_slots = False
-        self._marks: dict[int, Register] = {}
+        self._rings: dict[Hashable, Ring] = {}
 
     @property
     def moves(self) -> Expression:
@@ -62,9 +85,12 @@ class Turns:
         self._uses_slots = True
         return self._turn_in_slot[delay % self.hold]
 
-    def first(self, count: int) -> Register:
-        """High from a reset until `count` turns have passed."""
-        return self._marks.setdefault(count, Register(BIT, f"first_{count}_turns_q"))
+    def ring(self, words: int, enable: Named) -> Ring:
+        """All delays of one length with one enable share their addresses."""
+        key = words, identity(enable)
+        if key not in self._rings:
+            self._rings[key] = Ring(f"ring{len(self._rings)}", words, enable)
+        return self._rings[key]
 
     @property
     def items(self) -> list[Item]:
@@ -77,7 +103,7 @@ class Turns:
             declare(self._turn),
             Drive(enables),
             *self._slot_items(),
-            *self._mark_items(),
+            *self._ring_items(),
         ]
 
     def _slot_items(self) -> list[Item]:
@@ -92,22 +118,11 @@ class Turns:
             ),
         ]
 
-    def _mark_items(self) -> list[Item]:
-        if not self._marks:
+    def _ring_items(self) -> list[Item]:
+        if not self._rings:
             return []
-        marks = dict(sorted(self._marks.items()))
-        count = Register(counter(max(marks)), "turns_q", "since the reset; it may wrap")
-        endings = [when(count.equals(turns - 1), *clear(mark)) for turns, mark in marks.items()]
-        reset = [*clear(count), *(Assign(mark, HIGH) for mark in marks.values())]
-        return [
-            Comment(
-                "Reset cannot clear a RAM, or a shift register that is to fit in LUTs. So what comes out of "
-                "one counts as zero until it has filled."
-            ),
-            declare(count, *marks.values()),
-            Process(
-                [Assign(count, count + 1), *endings],
-                enable=self._turn[0],
-                reset=reset,
-            ),
-        ]
+        note = Comment(
+            "A long delay is a RAM whose address goes round. Reset cannot clear a RAM, so what comes out in "
+            "the first round counts as zero."
+        )
+        return [note, *(item for ring in self._rings.values() for item in ring.items)]

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from sdfir_codegen.emit.plans.rtl.datapaths.systolic.arrangement import Arrangement, Form
-from sdfir_codegen.emit.plans.rtl.datapaths.systolic.delays import Late
+from sdfir_codegen.emit.plans.rtl.datapaths.systolic.delays import Late, Wish
 from sdfir_codegen.emit.plans.rtl.datapaths.systolic.phases import Phases
 from sdfir_codegen.emit.plans.rtl.datapaths.systolic.placement import Block, passes_older
 from sdfir_codegen.emit.plans.rtl.datapaths.systolic.samples import samples
@@ -71,7 +71,9 @@ def wiring(
         if block.older_delay is not None and not passed[k]
     }
     phases = Phases(blocks, turns)
-    found = samples(arrangement, blocks, set(entries.values()), turns, phases)
+    found = samples(
+        arrangement, blocks, [Wish(delay, blocks[k].lag) for k, delay in entries.items()], turns, phases
+    )
     factors = phases.factors(arrangement)
     newer_stages = [block.lag for block in blocks]
     newer_stages[-1] += product * is_seeded
