@@ -26,8 +26,9 @@ ARCHITECTURES = ("parallel", "serial", "shift-add")
 # (L, M, channels). Their number has no factor in common with that of the architectures.
 STREAMS = [(1, 1, 1), (3, 1, 1), (1, 4, 1), (3, 2, 2), (2, 5, 1), (1, 1, 3), (2, 1, 2)]
 SEEDS = range(int(os.environ.get("SDFIR_CASES", len(ARCHITECTURES) * len(STREAMS))))
+IS_THOROUGH = "SDFIR_CASES" in os.environ
 # Each kind of rate, both primitives, and one channel or several.
-SYSTOLIC_SEEDS = SEEDS if "SDFIR_CASES" in os.environ else (0, 1, 5, 6, 11, 12, 19)
+SYSTOLIC_SEEDS = SEEDS if IS_THOROUGH else (0, 1, 5, 6, 11, 12, 19)
 
 
 def slowest_clock(case, size):
@@ -66,8 +67,8 @@ def model_outputs(chain, samples):
     return np.stack([run_model(replace(chain, channels=1), c) for c in columns], axis=1).ravel().tolist()
 
 
-def assert_all_agree(out, case, options, seed=0):
-    """Returns the outputs that were compared with the model's."""
+def assert_all_agree(out, case, options, seed=0, *, with_netlist=False):
+    """With SDFIR_CASES, every netlist is simulated that has no vendor's cell."""
     design = design_for(case, **options)
     (verilog, _), (vhdl, plan) = write(out, design, "verilog"), write(out, design, "vhdl")
     chain, rng = design.chain, random.Random(seed)
@@ -98,14 +99,15 @@ def assert_all_agree(out, case, options, seed=0):
     assert sum(row["dac_update"] == "1" for row in recorded) >= 3
 
     synthesize(vhdl)
+    if with_netlist or (IS_THOROUGH and not models):
+        assert wrapper.netlist(vhdl) == recorded
     for file in ("fir.vhd", "fir_dac.vhd"):
         assert [line for line in (vhdl / file).read_text().splitlines() if len(line) > 110] == []
-    return compared
 
 
 @pytest.mark.parametrize("seed", SEEDS)
 def test_random_chains(tmp_path, seed):
-    assert_all_agree(tmp_path, *random_job(seed), seed)
+    assert_all_agree(tmp_path, *random_job(seed), seed, with_netlist=seed < len(ARCHITECTURES))
 
 
 @pytest.mark.parametrize("seed", SYSTOLIC_SEEDS)
@@ -120,7 +122,9 @@ def test_random_systolic_chains(tmp_path, monkeypatch, seed):
         "primitives": primitives,
         "reset": ("rst", "aresetn")[seed % 3 == 0],
     }
-    assert_all_agree(tmp_path, case, {**options, "clock": slowest_clock(case, size)}, seed)
+    assert_all_agree(
+        tmp_path, case, {**options, "clock": slowest_clock(case, size)}, seed, with_netlist=seed == 0
+    )
 
 
 @pytest.mark.parametrize(
@@ -139,3 +143,8 @@ def test_random_systolic_chains(tmp_path, monkeypatch, seed):
 def test_awkward_filters(tmp_path, case, architecture):
     clock = 48000 * max(len(CASES[case]["coefficients"]), 4)
     assert_all_agree(tmp_path, CASES[case], {"architecture": architecture, "clock": clock})
+
+
+def test_the_netlist_keeps_the_sign_of_a_constant_in_a_product_of_33_bits(tmp_path):
+    case = {"coefficients": [-20001, 77, -20001]}
+    assert_all_agree(tmp_path, case, {"architecture": "parallel", "clock": 48000}, with_netlist=True)

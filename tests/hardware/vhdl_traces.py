@@ -4,6 +4,8 @@ A recording has a row for each clock, which maps the name of a port to its bits.
 an answer, so both languages see the same ones, and a source may withdraw a sample that was not taken.
 """
 
+import re
+
 from tests.hardware.tools import run
 from tests.hardware.vhdl_tools import analyze, elaborate_and_run
 
@@ -139,6 +141,18 @@ class Player:
         """)
         analyze(folder, *sources, "play.vhd")
         return self._recording(elaborate_and_run(folder, self.top))
+
+    def netlist(self, folder):
+        """After `vhdl`: the same inputs into netlist.vhd. GHDL's netlists do not keep clear of metavalues."""
+        # GHDL 2.0 prints words of one bit as plain bits, which is no valid VHDL.
+        text = re.sub(r"signed'\('(.)'\)", r"""signed'("\1")""", (folder / "netlist.vhd").read_text())
+        if self.widths.get("dac_channel") == 1:
+            text = text.replace("std_ulogic_vector(wrap_dac_channel)", "(0 => wrap_dac_channel)")
+        (folder / "netlist.vhd").write_text(text)
+        run(folder, "ghdl", "-a", "--std=08", "netlist.vhd", "play.vhd")
+        return self._recording(
+            run(folder, "ghdl", "--elab-run", "--std=08", self.top, "--ieee-asserts=disable")
+        )
 
 
 def transfers(plan, inputs, outputs):

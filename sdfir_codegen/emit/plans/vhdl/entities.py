@@ -17,6 +17,7 @@ from sdfir_codegen.emit.plans.vhdl import syntax
 from sdfir_codegen.emit.plans.vhdl.columns import INDENT, LINE_LENGTH
 from sdfir_codegen.emit.plans.vhdl.declarations import Declarations
 from sdfir_codegen.emit.plans.vhdl.expressions import Expressions
+from sdfir_codegen.emit.plans.vhdl.factors import with_wired_factors
 from sdfir_codegen.emit.plans.vhdl.instances import Instances
 from sdfir_codegen.emit.plans.vhdl.literals import TYPE_MARKS
 from sdfir_codegen.emit.plans.vhdl.names import Names
@@ -31,6 +32,7 @@ _Line = TypeVar("_Line")
 
 
 def entity(module: model.Module, reset: Reset) -> syntax.Entity:
+    module = with_wired_factors(module)
     survey = Survey(module)
     names = Names(module, survey)
     expressions = Expressions(survey, names, reset)

@@ -32,8 +32,6 @@ _RELATIONS = {"equal": "=", "differ": "/=", "less": "<"}
 _OPPOSITES = {"equal": "/=", "differ": "=", "less": ">="}
 _SUMS = {"add": "+", "subtract": "-"}
 _PRODUCTS = {"times": "*", "divide": "/"}
-# GHDL 2.0's synthesis crashes if an operator extends a constant of more than 32 bits to at most 64.
-_GHDL_WORD_BITS, _GHDL_FOLDED_BITS = 32, 64
 
 
 def declared_family(named: Named) -> Family:
@@ -219,8 +217,6 @@ class Expressions:
     def _product(self, node: Product) -> Code:
         """VHDL's product is as wide as both its operands together."""
         left, right = node.left, node.right
-        if left.type.width + right.type.width <= _GHDL_FOLDED_BITS:
-            left, right = _widened_for_ghdl(left), _widened_for_ghdl(right)
         product = " * ".join(
             self._code(each, each.type.family).above(Binding.PRODUCT) for each in (left, right)
         )
@@ -308,6 +304,7 @@ class Expressions:
         if whole := self._whole_number(node):
             return whole
         match node:
+            # GHDL 2.0 would extend a constant wrongly; see factors.py.
             case Resize() if node.keeps_all and not node.padding and not isinstance(node.word, Constant):
                 return Code(self.place(node.word))
             case Concatenation(parts=(Number(value=0), rest)):
@@ -325,14 +322,3 @@ def _summed(left: Code, operator: str, right: Code) -> Code:
     return Code(
         f"{left.above(Binding.CONCATENATION)} {_SUMS[operator]} {right.above(Binding.SUM)}", Binding.SUM
     )
-
-
-def _widened_for_ghdl(factor: Expression) -> Expression:
-    """A long constant gets copies of its sign, which cost no logic, to take its product past the fault."""
-    if (
-        isinstance(factor, Constant)
-        and factor.type.family == "signed"
-        and factor.type.width > _GHDL_WORD_BITS
-    ):
-        return factor.resized(_GHDL_FOLDED_BITS)
-    return factor
