@@ -21,7 +21,7 @@ def test_the_benches_lint_clean(tmp_path, name):
 
 def test_the_datasheets_commands(tmp_path):
     _, folder = generate(tmp_path, {**CASE, "name": "audio"}, "shift-add")
-    script, *_ = re.findall(r"(?s)```sh\n(.*?)```", (folder / "audio_datasheet.md").read_text())
+    script, _proofs = re.findall(r"(?s)```sh\n(.*?)```", (folder / "audio_datasheet.md").read_text())
     assert run(folder, "sh", "-ec", script).count("PASS") == 2
 
 

@@ -16,6 +16,7 @@ from sdfir_codegen.emit.plans.rtl.model.modules import Module
 from sdfir_codegen.emit.plans.rtl.model.processes import Reset
 from sdfir_codegen.emit.plans.rtl.options import rtl_options
 from sdfir_codegen.emit.plans.rtl.parts import Parts, parts
+from sdfir_codegen.emit.plans.rtl.proofs import Proofs, proofs
 from sdfir_codegen.emit.plans.rtl.timing import Timing
 from sdfir_codegen.quantization.result import QuantizedDesign
 
@@ -50,6 +51,7 @@ class Package:
     sheet: Datasheet
     vectors: BenchVectors
     runs: BenchRuns
+    proofs: Proofs
 
 
 def plan(design: QuantizedDesign, stated: Options, *, target: str = "verilog") -> Plan[Package]:
@@ -83,6 +85,7 @@ def plan(design: QuantizedDesign, stated: Options, *, target: str = "verilog") -
         sheet=datasheet(design, inside, fir, clocks, wrapper.latency),
         vectors=vectors,
         runs=bench_runs(vectors, inside.timing, fir.latency, wrapper.queue_words),
+        proofs=proofs(fir),
     )
     cost = {
         "multipliers": str(inside.multipliers),

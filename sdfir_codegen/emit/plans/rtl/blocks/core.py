@@ -1,6 +1,6 @@
 """The filter's module: a datapath and any sections between its input and output handshakes."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from sdfir_codegen.chain import Chain
 from sdfir_codegen.emit.plans.rtl.blocks.framing import Framing
@@ -9,7 +9,9 @@ from sdfir_codegen.emit.plans.rtl.blocks.outlet import OUTLET_CLOCKS, outlet
 from sdfir_codegen.emit.plans.rtl.blocks.pacer import pacer
 from sdfir_codegen.emit.plans.rtl.blocks.ports import InputPorts, OutputPorts
 from sdfir_codegen.emit.plans.rtl.blocks.scaling import into_sections, scaling
+from sdfir_codegen.emit.plans.rtl.model.expressions import Named
 from sdfir_codegen.emit.plans.rtl.model.modules import Comment, Heading, Item, Module, declare
+from sdfir_codegen.emit.plans.rtl.model.signals import wire
 from sdfir_codegen.emit.plans.rtl.options import RtlOptions
 from sdfir_codegen.emit.plans.rtl.parts import Parts
 from sdfir_codegen.emit.plans.rtl.pipeline import ADVANCE, WILL_ADVANCE, Result
@@ -18,13 +20,18 @@ from sdfir_codegen.emit.plans.rtl.timing import Timing
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Core:
-    """`latency` is the clocks from an input to its first output."""
+    """`latency` is the clocks from an input to its first output.
+
+    `scaled` is where the arithmetic ends, and `finished` is what the output stage takes.
+    """
 
     module: Module
     input: InputPorts
     output: OutputPorts
     timing: Timing
     latency: int
+    scaled: Result
+    finished: Result
 
 
 def core(name: str, options: RtlOptions, chain: Chain, parts: Parts) -> Core:
@@ -43,7 +50,10 @@ def core(name: str, options: RtlOptions, chain: Chain, parts: Parts) -> Core:
     # One clock takes a sample from the sections to the taps, or the other way.
     section_clocks = parts.sections.delay + 1 if parts.sections else 0
     latency = parts.datapath.delay + section_clocks + scaled.delay + OUTLET_CLOCKS
-    result, framing_items = scaled.result, list[Item]()
+    result, scaling_items, framing_items = scaled.result, scaled.items, list[Item]()
+    if not isinstance(result.valid, Named):  # the properties refer to it by name
+        valid = wire("result_valid", result.valid)
+        result, scaling_items = replace(result, valid=valid), [*scaling_items, declare(valid)]
     if options.packets:
         framing = Framing(source, sink, result, parts.timing, latency)
         result, framing_items = framing.result, [Heading("Packets"), *framing.items]
@@ -55,7 +65,7 @@ def core(name: str, options: RtlOptions, chain: Chain, parts: Parts) -> Core:
         declare(ADVANCE, WILL_ADVANCE),
         *filtering,
         Heading("Scaling"),
-        *scaled.items,
+        *scaling_items,
         *framing_items,
         Heading("Output"),
         *outlet(result, sink),
@@ -69,7 +79,7 @@ def core(name: str, options: RtlOptions, chain: Chain, parts: Parts) -> Core:
         "One clock of reset clears the filter.",
     )
     module = Module(name, description, (source.all, sink.all), items)
-    return Core(module, source, sink, parts.timing, latency)
+    return Core(module, source, sink, parts.timing, latency, scaled.result, result)
 
 
 def _filtering(chain: Chain, source: InputPorts, parts: Parts) -> tuple[list[Item], Result]:
