@@ -30,7 +30,7 @@ def rendered(case, **options):
         ("interpolator", {"architecture": "serial", "clock": "1.536 MHz"}, 1),
         ("interpolator", {"architecture": "serial", "clock": 1_535_999}, 2),
         ("interpolator", {"architecture": "serial", "clock": "576 kHz"}, 3),
-        ("interpolator", {"architecture": "serial", "clock": "336 kHz"}, 6),
+        ("interpolator", {"architecture": "serial", "clock": "336 kHz"}, 5),
         ("interpolator", {"architecture": "serial", "clock": "96 kHz"}, 16),
     ],
 )

@@ -3,7 +3,8 @@
 Only what is in use is imported, since a run from a design file must start quickly.
 """
 
-from collections.abc import Sequence
+from bisect import bisect_left
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import TYPE_CHECKING
@@ -16,20 +17,22 @@ from sdfir_codegen.emit.plans.rtl.timing import Timing, timing
 from sdfir_codegen.errors import InputError
 
 if TYPE_CHECKING:
+    from sdfir_codegen.emit.plans.rtl.datapaths.scheduled.layout import Layout
     from sdfir_codegen.emit.plans.rtl.sections.cascade import Sections
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Size:
-    """The taps have `lanes` products in each step."""
+    """The taps have `lanes` multipliers. Without a `layout`, they make a product for every tap in turn."""
 
     lanes: int
     sections: "Sections | None"
     timing: Timing
+    layout: "Layout | None" = None
 
     @property
     def multipliers(self) -> int:
-        """In the serial architecture."""
+        """In the serial and the parallel architecture."""
         return self.lanes + (self.sections.multipliers if self.sections else 0)
 
 
@@ -78,18 +81,29 @@ def parts(options: RtlOptions, chain: Chain, output_rate: Fraction) -> Parts:
             key=f"{options.table}.primitives",
             fix='set architecture = "systolic", or primitives = "none"',
         )
+    most_clocks = exact(clock) / output_rate if clock else None
+
+    def keeps_up(pace: Timing) -> bool:
+        return most_clocks is None or pace.clocks_per_output <= most_clocks
+
     found = sizes(architecture, chain)
-    fitting = [s for s in found if not clock or s.timing.clocks_per_output * output_rate <= exact(clock)]
+    fitting = [size for size in found if keeps_up(size.timing)]
     if not fitting:
         raise too_slow(
             clock, output_rate, min(size.timing.clocks_per_output for size in found), options.table
         )
+    if architecture in ("parallel", "serial"):
+        # They come last, so that a schedule and its logic are only built where they save a multiplier.
+        fitting += _scheduled_sizes(architecture, chain, keeps_up)
     size = min(fitting, key=lambda size: size.multipliers)
     return Parts(_datapath(options, chain.fir, size), size.sections, size.timing)
 
 
 def sizes(architecture: str, chain: Chain) -> list[Size]:
-    """Every size that the architecture has. Only `serial` has more than one."""
+    """Every size that takes no notice of the taps' values. Only `serial` has more than one.
+
+    No schedule takes fewer clocks than the fastest of them.
+    """
     length = sum_length(chain)
     steps = {-(-length // lanes) for lanes in range(1, length + 1)} if architecture == "serial" else {1}
     return [
@@ -101,6 +115,36 @@ def sizes(architecture: str, chain: Chain) -> list[Size]:
         for sections in _sections(architecture, chain)
         for each in sorted(steps)
     ]
+
+
+def _scheduled_sizes(architecture: str, chain: Chain, keeps_up: Callable[[Timing], bool]) -> Iterator[Size]:
+    """For each size of the sections, the best layout in as many clocks as there is time for."""
+    from sdfir_codegen.emit.plans.rtl.datapaths.scheduled.search import Layouts, cost
+
+    rate, layouts = chain.rate, Layouts(chain.fir)
+
+    def pace(slots: int, sections: "Sections | None") -> Timing:
+        """For a cycle of so many clocks for each channel."""
+        steps, rest = divmod(slots, rate.stretch)
+        least_spacing = max(sections.clocks_per_sample if sections else 1, slots if rest else 1)
+        return timing(rate, chain.channels, steps, least_spacing)
+
+    def most_slots(stride: int, sections: "Sections | None") -> int:
+        """A multiple of `stride`. No layout has a use for more than a slot for each tap in each turn."""
+        counts = range(rate.stretch, rate.stretch * len(chain.coefficients) + 1, stride)
+        return counts[bisect_left(counts, True, key=lambda slots: not keeps_up(pace(slots, sections))) - 1]
+
+    for sections in _sections(architecture, chain):
+        if not keeps_up(pace(rate.stretch, sections)):
+            continue
+        if architecture == "parallel":
+            found = [layouts.parallel()]
+        else:
+            found = [layouts.aligned(most_slots(rate.stretch, sections) // rate.stretch)]
+            if layouts.can_reorder:
+                found.append(layouts.reordered(most_slots(rate.up if chain.channels > 1 else 1, sections)))
+        layout = min(found, key=cost)
+        yield Size(layout.lanes.multipliers, sections, pace(layout.slots, sections), layout)
 
 
 def _sections(architecture: str, chain: Chain) -> Sequence["Sections | None"]:
@@ -119,6 +163,8 @@ def _datapath(options: RtlOptions, taps: Chain, size: Size) -> Datapath:
 
         follows_sections = size.sections is not None and not taps.rate.is_falling
         return systolic.datapath(taps, options, follows_sections=follows_sections)
+    if size.layout:
+        return _scheduled(taps, size.layout, size.timing)
     is_shift_add = options.architecture == "shift-add" and any(taps.coefficients)
     if taps.features:
         return _polyphase(taps, size, is_shift_add=is_shift_add)
@@ -130,9 +176,15 @@ def _datapath(options: RtlOptions, taps: Chain, size: Size) -> Datapath:
         from sdfir_codegen.emit.plans.rtl.datapaths import shift_add
 
         return shift_add.datapath(taps)
-    from sdfir_codegen.emit.plans.rtl.datapaths import parallel
+    from sdfir_codegen.emit.plans.rtl.datapaths.scheduled.search import Layouts
 
-    return parallel.datapath(taps)
+    return _scheduled(taps, Layouts(taps).parallel(), size.timing)
+
+
+def _scheduled(taps: Chain, layout: "Layout", pace: Timing) -> Datapath:
+    from sdfir_codegen.emit.plans.rtl.datapaths.scheduled import core
+
+    return core.datapath(taps, layout, pace)
 
 
 def _polyphase(taps: Chain, size: Size, *, is_shift_add: bool) -> Datapath:

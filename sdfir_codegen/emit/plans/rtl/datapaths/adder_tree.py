@@ -39,10 +39,11 @@ def holding_width(ranges: Ranges, *operand_widths: int) -> int:
     return max(needed, *operand_widths)
 
 
-def adder_tree(addends: Sequence[Addend], stage: int) -> AdderTree:
-    """A stage for each halving of the addends, which are registers of `stage`."""
+def adder_tree(addends: Sequence[Addend], stage: int, *, stem: str = "sum", until: int = 0) -> AdderTree:
+    """A stage for each halving of the addends, which are registers of `stage`, and any more `until` that."""
     items: list[Item] = []
-    while len(addends) > 1:
+    title = "adder tree" if stem == "sum" else f"{stem} adder tree"
+    while len(addends) > 1 or stage < until:
         stage += 1
         sums, registers, loads = [], [], []
         for index in range(0, len(addends), 2):
@@ -50,11 +51,11 @@ def adder_tree(addends: Sequence[Addend], stage: int) -> AdderTree:
             slots = zip(*(each.ranges for each in pair), strict=True)
             ranges = [(sum(low for low, _ in slot), sum(high for _, high in slot)) for slot in slots]
             width = holding_width(ranges, *(each.width for each in pair))
-            register = Register(signed(width), f"sum{stage}_{index // 2}_q")
+            register = Register(signed(width), f"{stem}{stage}_{index // 2}_q")
             first, *second = (each.register.resized(width) for each in pair)
             loads.append(Assign(register, first + second[0] if second else first))
             registers.append(register)
             sums.append(Addend(register, ranges, width))
-        items += [Heading(f"Stage {stage}: adder tree"), Declare(registers), Process(loads, enable=ADVANCE)]
+        items += [Heading(f"Stage {stage}: {title}"), Declare(registers), Process(loads, enable=ADVANCE)]
         addends = sums
     return AdderTree(items, addends[0].register, stage)

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import pairwise
+from typing import TypeVar
 
 from sdfir_codegen.chain import Chain
 from sdfir_codegen.chain.integers import signed_bits
@@ -11,15 +11,16 @@ from sdfir_codegen.emit.plans.rtl.model.modules import Comment, Declare, Item
 from sdfir_codegen.emit.plans.rtl.model.signals import Constant, Row, Signal, Table, constant
 from sdfir_codegen.emit.plans.rtl.model.types import INTEGER, Type, counter, signed
 
+Value = TypeVar("Value")
 # The index of every loop over samples or multipliers.
 K = Signal(INTEGER, "k")
 # So many of the widest coefficients fit a line beside their comment.
-_COEFFICIENTS_IN_A_ROW = 4
+COEFFICIENTS_IN_A_ROW = 4
 _NUMBERS_IN_A_ROW = 8
 
 
 def coefficient_table(
-    chain: Chain, groups: Sequence[Sequence[int]], row_length: int = _COEFFICIENTS_IN_A_ROW
+    chain: Chain, groups: Sequence[Sequence[int]], row_length: int = COEFFICIENTS_IN_A_ROW
 ) -> Table:
     """The taps whose indices are in `groups`, each group on rows of its own. Beyond the last tap is zero."""
     taps = dict(enumerate(map(int, chain.coefficients)))
@@ -30,7 +31,7 @@ def coefficient_table(
             f"tap{'s' * (len(indices) > 1)} {_listed(indices)}",
         )
         for group in groups
-        for indices in _chunks(group, row_length)
+        for indices in chunks(group, row_length)
     ]
     return Table(word, "COEFFS", tuple(rows))
 
@@ -42,6 +43,8 @@ def linear(first: int, step: int) -> Expression:
     multiple = K if abs(step) == 1 else abs(step) * K
     if step < 0:
         return Number(INTEGER, first) - multiple
+    if first < 0:
+        return multiple - abs(first)
     return multiple + first if first else multiple
 
 
@@ -52,21 +55,9 @@ class Lookup:
     tables: tuple[Item, ...] = ()
     constants: tuple[Constant, ...] = ()
 
-    def __add__(self, other: "Lookup") -> "Lookup":
-        return Lookup(self.tables + other.tables, self.constants + other.constants)
-
     @property
     def declarations(self) -> list[Item]:
         return [Declare(self.constants)] if self.constants else []
-
-
-def position(name: str, meaning: str, values: Sequence[int], count: int) -> tuple[Expression, Lookup]:
-    """values[k], an index into `count` words: a formula if the values are evenly spaced, else a table."""
-    steps = {later - earlier for earlier, later in pairwise(values)}
-    if len(steps) <= 1:
-        return linear(values[0], min(steps, default=0)), Lookup()
-    lookup = _lookup(name, meaning, values, counter(count))
-    return lookup.constants[0], lookup
 
 
 def coefficient_type(widths: Sequence[int]) -> tuple[Type, Lookup]:
@@ -78,16 +69,20 @@ def coefficient_type(widths: Sequence[int]) -> tuple[Type, Lookup]:
     return Type("signed", widest, "MSB"), _lookup("MSB", meaning, [w - 1 for w in widths], counter(widest))
 
 
-def _lookup(name: str, meaning: str, values: Sequence[int], word: Type) -> Lookup:
-    rows = [
-        Row(tuple(values[k] for k in ks), f"from k = {ks[0]}")
-        for ks in _chunks(range(len(values)), _NUMBERS_IN_A_ROW)
+def number_rows(values: Sequence[int], label: str) -> list[Row]:
+    """Beside each row stand `label` and the index of its first value."""
+    return [
+        Row(tuple(values[i] for i in indices), f"{label} {indices[0]}")
+        for indices in chunks(range(len(values)), _NUMBERS_IN_A_ROW)
     ]
-    table = Table(word, f"{name}S", tuple(rows))
+
+
+def _lookup(name: str, meaning: str, values: Sequence[int], word: Type) -> Lookup:
+    table = Table(word, f"{name}S", tuple(number_rows(values, "from k =")))
     return Lookup((Comment(meaning), table), (constant(name, table.entry(K)),))
 
 
-def _chunks(values: Sequence[int], length: int) -> list[Sequence[int]]:
+def chunks(values: Sequence[Value], length: int) -> list[Sequence[Value]]:
     return [values[start : start + length] for start in range(0, len(values), length)]
 
 

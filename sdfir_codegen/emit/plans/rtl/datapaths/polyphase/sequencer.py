@@ -26,7 +26,7 @@ class Sequencer:
         self.steps, self.channels, self.is_falling = steps, chain.channels, rate.is_falling
         self.phases = max(rate.up, rate.down)
         self.stride = rate.down - rate.up if rate.is_falling else rate.down
-        self.step, self._channel = Counter("step", steps), Counter("channel", chain.channels)
+        self.step, self.channel = Counter("step", steps), Counter("channel", chain.channels)
         self.first_step = wire("first_step", self.step.value.equals(0))
         self.phase = Register(counter(self.phases), "phase_q")
         self._wrap = constant("PHASE_WRAP", Number(self.phase.type, self.phases - self.stride or 1))
@@ -48,6 +48,11 @@ class Sequencer:
 
     @property
     def items(self) -> list[Item]:
+        """All that a `Line` follows."""
+        return self.counters(first_step=True, moves=True)
+
+    def counters(self, *, first_step: bool = False, moves: bool = False, channel: bool = False) -> list[Item]:
+        """The signals that are named here are left out unless they are asked for, or needed inside."""
         items: list[Item] = [Heading("Stage 0: whose turn it is")]
         if self._runs_on:
             items.append(declare(self._running, self._busy))
@@ -55,43 +60,40 @@ class Sequencer:
             items += [
                 Comment(f"A turn takes {self.steps} steps of one clock."),
                 *self.step.declarations,
-                declare(self.first_step),
+                *[declare(self.first_step)] * first_step,
                 self.step.process(ADVANCE & self.busy),
             ]
+        if self.channels > 1 and (channel or self.phases > 1):
+            items += [
+                Comment("A frame has a turn for each channel."),
+                *self.channel.declarations,
+                self.channel.process(ADVANCE & self.ends_turn),
+            ]
         if self.phases > 1:
-            items += self._phase_items()
+            items += self._phase_items(has_moves=moves or (self._has_own_turns and self.channels > 1))
         if self._runs_on:
             goes_on = Assign(self._running, self.busy & self._goes_on())
             items.append(Process([goes_on], enable=ADVANCE, reset=clear(self._running)))
         return items
 
-    def _phase_items(self) -> list[Item]:
-        items: list[Item] = []
-        ends_frame = self.ends_turn
-        if self.channels > 1:
-            items += [
-                Comment("A frame has a turn for each channel."),
-                *self._channel.declarations,
-                self._channel.process(ADVANCE & self.ends_turn),
-            ]
-            ends_frame &= self._channel.is_last
+    def _phase_items(self, *, has_moves: bool) -> list[Item]:
+        ends_frame = self.ends_turn & self.channel.is_last if self.channels > 1 else self.ends_turn
         phase, below_wrap = self.phase, self._below_wrap
         stride = constant("PHASE_STRIDE", Number(phase.type, self.stride))
         sample = ("input" if self.is_falling else "output") + " frame" * (self.channels > 1)
         return [
-            *items,
             Comment(
                 f"Phase p uses the taps p, p + {self.phases} and so on. From one {sample} to the next, it "
                 f"moves on by {self.stride}, modulo {self.phases}."
             ),
             declare(stride, self._wrap),
-            declare(phase, self._moves, below_wrap),
+            declare(phase, *[self._moves] * has_moves, below_wrap),
             Process(
-                reset=[*clear(phase), Assign(self._moves, HIGH)],
+                reset=[*clear(phase), *[Assign(self._moves, HIGH)] * has_moves],
                 enable=ADVANCE & ends_frame,
                 body=[
                     Assign(phase, choose(below_wrap, phase + stride, phase - self._wrap)),
-                    Assign(self._moves, below_wrap if self.is_falling else ~below_wrap),
+                    *[Assign(self._moves, below_wrap if self.is_falling else ~below_wrap)] * has_moves,
                 ],
             ),
         ]
@@ -101,7 +103,7 @@ class Sequencer:
             return ~self.step.is_last
         needs_no_input: Expression = self._below_wrap
         if self.channels > 1:
-            needs_no_input = choose(self._channel.is_last, self._below_wrap, ~self._moves)
+            needs_no_input = choose(self.channel.is_last, self._below_wrap, ~self._moves)
         return ~self.step.is_last | needs_no_input if self.steps > 1 else needs_no_input
 
     def rom_address(self) -> tuple[list[Item], Expression | None, list[int]]:
@@ -120,7 +122,7 @@ class Sequencer:
         ]
         following = entry.following
         if self.channels > 1:
-            rewinds = wire("rewinds", self.step.is_last & ~self._channel.is_last, "for the next channel")
+            rewinds = wire("rewinds", self.step.is_last & ~self.channel.is_last, "for the next channel")
             following = wire("entry_d", choose(rewinds, entry.value - (self.steps - 1), following))
             items += [declare(rewinds), declare(following)]
         count = Process(
