@@ -3,7 +3,6 @@
 Only what is in use is imported, since a run from a design file must start quickly.
 """
 
-from bisect import bisect_left
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
@@ -119,32 +118,14 @@ def sizes(architecture: str, chain: Chain) -> list[Size]:
 
 def _scheduled_sizes(architecture: str, chain: Chain, keeps_up: Callable[[Timing], bool]) -> Iterator[Size]:
     """For each size of the sections, the best layout in as many clocks as there is time for."""
-    from sdfir_codegen.emit.plans.rtl.datapaths.scheduled.search import Layouts, cost
+    from sdfir_codegen.emit.plans.rtl.datapaths.scheduled.search import Layouts
 
-    rate, layouts = chain.rate, Layouts(chain.fir)
-
-    def pace(slots: int, sections: "Sections | None") -> Timing:
-        """For a cycle of so many clocks for each channel."""
-        steps, rest = divmod(slots, rate.stretch)
-        least_spacing = max(sections.clocks_per_sample if sections else 1, slots if rest else 1)
-        return timing(rate, chain.channels, steps, least_spacing)
-
-    def most_slots(stride: int, sections: "Sections | None") -> int:
-        """A multiple of `stride`. No layout has a use for more than a slot for each tap in each turn."""
-        counts = range(rate.stretch, rate.stretch * len(chain.coefficients) + 1, stride)
-        return counts[bisect_left(counts, True, key=lambda slots: not keeps_up(pace(slots, sections))) - 1]
-
+    layouts = Layouts(chain.fir)
     for sections in _sections(architecture, chain):
-        if not keeps_up(pace(rate.stretch, sections)):
-            continue
-        if architecture == "parallel":
-            found = [layouts.parallel()]
-        else:
-            found = [layouts.aligned(most_slots(rate.stretch, sections) // rate.stretch)]
-            if layouts.can_reorder:
-                found.append(layouts.reordered(most_slots(rate.up if chain.channels > 1 else 1, sections)))
-        layout = min(found, key=cost)
-        yield Size(layout.lanes.multipliers, sections, pace(layout.slots, sections), layout)
+        clocks = sections.clocks_per_sample if sections else 1
+        if keeps_up(timing(chain.rate, chain.channels, 1, clocks)):
+            layout = layouts.parallel() if architecture == "parallel" else layouts.serial(clocks, keeps_up)
+            yield Size(layout.lanes.multipliers, sections, layouts.pace(layout, clocks), layout)
 
 
 def _sections(architecture: str, chain: Chain) -> Sequence["Sections | None"]:

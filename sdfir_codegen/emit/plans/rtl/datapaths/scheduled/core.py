@@ -69,8 +69,8 @@ def _store(chain: Chain, plan: Schedule, all_ports: list[Port]) -> tuple[int, Ca
 
 
 def _summary(plan: Schedule) -> str:
-    steps, rest = divmod(plan.slots, plan.rate.stretch)
-    clocks, sample = (plan.slots, "input") if rest else (steps, "input" if plan.rate.is_falling else "output")
+    clocks, turns = plan.layout.steps, plan.layout.turns
+    sample = "input" if plan.rate.is_falling or turns < plan.rate.up else "output"
     savings = {
         "mirrored taps share a product": plan.has_pairs,
         "powers of two are shifts": plan.multipliers < len(plan.lanes),

@@ -23,6 +23,14 @@ class LaneCount(NamedTuple):
 _NO_LANES = LaneCount(0, 0)
 
 
+class Clocks(NamedTuple):
+    """The time that there is for a cycle. It has at least one slot for each sum."""
+
+    turns: int
+    least_steps: int
+    most_steps: int
+
+
 @dataclass(frozen=True)
 class Span:
     """The sum `index` has all lanes in `slots`. Slots before 0 belong to the cycle before.
@@ -79,11 +87,10 @@ def aligned(chain: Chain, sums: Sums, most_steps: int) -> Layout:
     return Layout(sums, lanes, spans, rate.stretch, steps, is_reordered=False)
 
 
-def reordered(chain: Chain, sums: Sums, most_slots: int, *, share_slots: bool) -> Layout:
+def reordered(sums: Sums, clocks: Clocks, *, share_slots: bool) -> Layout:
     """For a whole-number rise in rate: the sums follow each other with no regard for the turns.
 
-    `most_slots` is at least L, and with several channels a multiple of it. With `share_slots`, the lanes
-    that one sum does not need in its last slot start on the next.
+    With `share_slots`, the lanes that one sum does not need in its last slot start on the next.
     """
 
     def packed(lanes: LaneCount) -> list[Span]:
@@ -92,7 +99,7 @@ def reordered(chain: Chain, sums: Sums, most_slots: int, *, share_slots: bool) -
     def fits(multipliers: int, shifters: int) -> bool:
         if multipliers + shifters == 0 or (multipliers == 0 and most_multiplications):
             return False
-        return packed(LaneCount(multipliers, shifters))[-1].slots.stop <= most_slots
+        return packed(LaneCount(multipliers, shifters))[-1].slots.stop <= clocks.turns * clocks.most_steps
 
     most_multiplications = max(each.multiplications for each in sums.sums)
     longest = max(each.length for each in sums.sums)
@@ -100,8 +107,8 @@ def reordered(chain: Chain, sums: Sums, most_slots: int, *, share_slots: bool) -
     shifters = bisect_left(range(longest), True, key=lambda count: fits(multipliers, count))
     lanes = LaneCount(multipliers, shifters)
     spans = packed(lanes)
-    turns = chain.rate.up if chain.channels > 1 else 1
-    return Layout(sums, lanes, tuple(spans), turns, _shares(spans[-1].slots.stop, turns), is_reordered=True)
+    steps = max(_shares(spans[-1].slots.stop, clocks.turns), clocks.least_steps)
+    return Layout(sums, lanes, tuple(spans), clocks.turns, steps, is_reordered=True)
 
 
 def _packed(sums: Sequence[Sum], lanes: LaneCount, *, share_slots: bool) -> list[Span]:

@@ -125,14 +125,30 @@ def _ends(taps: Sequence[float]) -> int:
 
 
 def _sum(taps: Sequence[int], labels: Sequence[str], *, fold: bool) -> Sum:
-    """Each pair folds by itself, so a filter that is symmetric only in part still gains."""
-    ends, summands = _ends(taps), []
+    partners = _partners(taps) if fold else {}
+    folded_away, summands = set(partners.values()), []
     for age, tap in enumerate(taps):
-        if not tap:
-            continue
-        mirror = ends - age
-        if not fold or mirror == age or abs(taps[mirror]) != abs(tap):
+        if age in partners:
+            older = partners[age]
+            summands.append(Summand(tap, labels[age], age, older, is_difference=taps[older] != tap))
+        elif tap and age not in folded_away:
             summands.append(Summand(tap, labels[age], age))
-        elif age < mirror:
-            summands.append(Summand(tap, labels[age], age, mirror, is_difference=taps[mirror] != tap))
     return Sum(tuple(summands))
+
+
+def _partners(taps: Sequence[int]) -> dict[int, int]:
+    """For each tap that has a mirror image of its magnitude among the older taps, the age of that.
+
+    Each pair counts by itself, so a filter that is symmetric only in part still gains. Taps may mirror each
+    other by their distance from the middle, or by their order once the zeros are left out.
+    """
+    used, ends = [age for age, tap in enumerate(taps) if tap], _ends(taps)
+    found = [
+        {
+            age: mirror
+            for age, mirror in zip(used, mirrors, strict=True)
+            if age < mirror and abs(taps[age]) == abs(taps[mirror])
+        }
+        for mirrors in ([ends - age for age in used], used[::-1])
+    ]
+    return max(found, key=len)

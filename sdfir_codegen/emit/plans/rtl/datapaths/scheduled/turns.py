@@ -1,9 +1,10 @@
 """Where in the schedule each stage of the pipeline is."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import TypeVar
 
-from sdfir_codegen.chain import Chain
+from sdfir_codegen.chain import Chain, Rate
 from sdfir_codegen.emit.plans.rtl.counter import Counter
 from sdfir_codegen.emit.plans.rtl.datapaths.polyphase.sequencer import Sequencer
 from sdfir_codegen.emit.plans.rtl.datapaths.scheduled.layout import Layout
@@ -32,7 +33,9 @@ class Turns:
         slot: Expression | None
         if chain.features:
             self.feed = Feed(chain.input_bits, 1)
-            self._sequencer = Sequencer(self.feed, chain, layout.steps)
+            # With one turn for each input, there are no phases to count.
+            counted = replace(chain, rate=Rate()) if layout.turns == 1 else chain
+            self._sequencer = Sequencer(self.feed, counted, layout.steps)
             self._slot_items, slot, _ = self._sequencer.rom_address()
             if layout.steps == 1:  # The phase serves as the slot's address.
                 self._addresses = [turn * self._sequencer.stride % layout.turns for turn in self._addresses]
