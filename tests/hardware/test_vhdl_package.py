@@ -6,6 +6,7 @@ import tomllib
 
 import pytest
 
+from sdfir_codegen.emit.plans.report import page
 from sdfir_codegen.resources import resource
 from sdfir_codegen.verify.outcome import Mismatch
 from sdfir_codegen.verify.vhdl import check_vhdl
@@ -13,6 +14,7 @@ from tests.filters import lowpass
 from tests.hardware.tools import attempt, edit, run
 from tests.hardware.vhdl_tools import analyze, elaborate_and_run, generate, synthesize, write
 from tests.sections import named_sections
+from tests.support import make_design
 
 # Narrow words keep GHDL quick.
 NARROW = {"input_bits": 6, "output_bits": 5, "shift": 5}
@@ -167,6 +169,14 @@ def test_a_clock_that_no_integer_holds(tmp_path):
     _, folder = generate(tmp_path, {**PLAIN, "sample_rate": 3e9})
     analyze(folder, *SOURCES)
     assert "PASS" in elaborate_and_run(folder, "fir_dac_tb")
+
+
+def test_the_report_has_the_cost_of_the_vhdl_that_the_spec_asks_for():
+    def costs(target):
+        return dict(page._costs(make_design(**PLAIN, target={target: {"architecture": "shift-add"}})))
+
+    assert costs("vhdl")["vhdl"].startswith("multipliers 0;")
+    assert "vhdl" not in costs("verilog")
 
 
 def test_fusesoc(tmp_path, monkeypatch):

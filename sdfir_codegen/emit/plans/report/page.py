@@ -17,6 +17,7 @@ from sdfir_codegen.emit.headlines import unwanted_tones
 from sdfir_codegen.emit.plans import c, cmsis, coefficients, rtl
 from sdfir_codegen.emit.plans.plan import Options, Plan, Planner
 from sdfir_codegen.emit.plans.report import curves, opening, plots, waveforms
+from sdfir_codegen.emit.plans.vhdl.package import plan as vhdl_plan
 from sdfir_codegen.emit.target import load_target, target_options
 from sdfir_codegen.errors import InputError
 from sdfir_codegen.figures import at_most, si
@@ -169,7 +170,9 @@ def _plots(design: QuantizedDesign, budget: Budget, rivals: list[Candidate]) -> 
 
 def _costs(design: QuantizedDesign) -> list[Row]:
     rows = []
-    for name, planner in _COSTED.items():
+    # The VHDL is the circuit of the Verilog, so it has a row only if the spec gives it options of its own.
+    vhdl: dict[str, Planner] = {"vhdl": vhdl_plan} if "vhdl" in design.settings.target else {}
+    for name, planner in (_COSTED | vhdl).items():
         try:
             planned = planner(design, target_options(design.settings, load_target(name)))
         except InputError as error:
