@@ -43,9 +43,8 @@ def lint(folder, *sources):
     """A DSP48E1 is a black box, with the ports and parameters of Yosys's model."""
     if models := cell_models(folder / sources[-1]):
         heading = re.search(r"(?s)module DSP48E1 .*?\);(\s*parameter .*?;)+", models[0].read_text())[0]
-        (folder / "DSP48E1.v").write_text(f"`timescale 1ns / 1ps\n{heading}\nendmodule\n")
-        (folder / "cells.vlt").write_text('`verilator_config\nlint_off -file "DSP48E1.v"\n')
-        sources = ("cells.vlt", *sources, "DSP48E1.v")
+        (folder / "bare_cells_sim.v").write_text(f"{heading}\nendmodule\n")
+        sources = (*sources, "bare_cells_sim.v")
     assert run(folder, "verilator", "--lint-only", "-Wall", "--default-language", "1364-2005", *sources) == ""
 
 
