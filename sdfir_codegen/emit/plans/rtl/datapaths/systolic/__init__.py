@@ -97,7 +97,8 @@ def _explanation(arrangement: Arrangement) -> str:
     operand = "the sum or difference of a newer and an older sample" if arrangement.has_pairs else "a sample"
     moving = "with each output" if arrangement.form is Form.IN_PLACE else "in each turn"
     return (
-        f"In each turn, block k multiplies {operand} by its coefficient, and adds that to a sum. The sums "
-        f"move one block {moving}, toward block 0, where they are complete. So the other blocks work on "
-        "outputs that are not due yet, and no output waits for a later input."
+        "There is a turn for each sample at the higher of the two rates. In a turn, block k multiplies "
+        f"{operand} by its coefficient, and adds that to a sum. The sums move one block {moving}, toward "
+        "block 0, where they are complete. So the other blocks work on outputs that are not due yet, and no "
+        "output waits for a later input."
     )

@@ -38,7 +38,7 @@ class Factors:
     """For each block, at its first stage. A partner that never changes is the number 1, −1 or 0."""
 
     items: list[Item]
-    coefficients: list[Expression]
+    coefficients: list[Named]
     partners: list[Named | int]
     memory_bits: int = 0
 
@@ -61,7 +61,11 @@ class Phases:
         if self._turns.phases == 1:
             table = Table(word, "COEFFS", _single_rows(blocks))
             note = Comment("Entry k is the coefficient of block k.")
-            return Factors([note, table], [table.entry(k) for k in range(len(blocks))], partners)
+            fixed = Array(word, "coeff", len(blocks), "wire")
+            naming = loops("coeff", K, range(fixed.length), Drive([Assign(fixed[K], table.entry(K))]))
+            return Factors(
+                [note, table, declare(fixed), *naming], [fixed[k] for k in range(fixed.length)], partners
+            )
 
         wanted = [(Staged(self.ahead(block).phase), block.lag) for block in blocks]
         late = Late("late_phase", wanted)

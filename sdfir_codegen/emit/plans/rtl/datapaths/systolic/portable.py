@@ -9,9 +9,9 @@ from sdfir_codegen.emit.plans.rtl.datapaths.systolic.phases import ALONE_BIT, SU
 from sdfir_codegen.emit.plans.rtl.datapaths.systolic.rolling import rolled
 from sdfir_codegen.emit.plans.rtl.datapaths.systolic.wiring import Wired
 from sdfir_codegen.emit.plans.rtl.model.expressions import Expression, Named, Number, Product, choose
-from sdfir_codegen.emit.plans.rtl.model.modules import Comment, Declare, Item, declare
+from sdfir_codegen.emit.plans.rtl.model.modules import Comment, Declare, Item, Unused, declare
 from sdfir_codegen.emit.plans.rtl.model.processes import Assign, Process, Statement, clear, when
-from sdfir_codegen.emit.plans.rtl.model.signals import Array, Entry, Register
+from sdfir_codegen.emit.plans.rtl.model.signals import Array, Register, Wire, wire
 from sdfir_codegen.emit.plans.rtl.model.types import signed
 from sdfir_codegen.emit.plans.rtl.pipeline import ADVANCE
 
@@ -27,7 +27,7 @@ class _Block:
     older_source: Named | None
     load_first: Named | None
     load: Named | None
-    coefficient: Expression | None
+    coefficient: Named | None
     power: int | None
     partner: Named | int
     add: Named
@@ -60,9 +60,11 @@ def chain(arrangement: Arrangement, blocks: Sequence[Wired]) -> tuple[list[Item]
         )
 
     def build(block: _Block, prefix: str) -> list[Item]:
-        return _Registers(prefix).items(block, product_bits, has_pairs=has_pairs)
+        return _Registers(prefix, arrangement, product_bits).items(block)
 
+    only_shifts = all(share.shift is not None for share in arrangement.shares)
     return [
+        *([Unused("unused_coeffs", [blocks[0].coefficient])] if only_shifts else []),
         Comment("The sums are wide enough for any input, so the last one is exact."),
         declare(*([olders] if with_older else []), sums),
         *rolled("block", [general(k, own) for k, own in enumerate(blocks)], build),
@@ -72,32 +74,35 @@ def chain(arrangement: Arrangement, blocks: Sequence[Wired]) -> tuple[list[Item]
 class _Registers:
     """Those of one block that move on every clock."""
 
-    def __init__(self, prefix: str) -> None:
-        self._prefix = prefix
+    def __init__(self, prefix: str, arrangement: Arrangement, product_bits: int) -> None:
+        self._prefix, self._product_bits = prefix, product_bits
+        self._has_pairs, self._has_phases = arrangement.has_pairs, len(arrangement.shares[0].terms) > 1
         self._declared: list[Register] = []
+        self._wires: list[Wire] = []
         self._moves: list[Statement] = []
 
-    def items(self, block: _Block, product_bits: int, *, has_pairs: bool) -> list[Item]:
+    def items(self, block: _Block) -> list[Item]:
         line = self._older_sample(block)
         operand = self._next("newer", block.newer)
-        if has_pairs and isinstance(block.partner, int) and block.partner == 0:
+        if self._has_pairs and isinstance(block.partner, int) and block.partner == 0:
             alone = self._register("alone", operand)
             line.append(move_on(alone, operand))
             operand = alone
-        elif has_pairs:
+        elif self._has_pairs:
             operand = self._next("pair", self._pair(block, operand))
-        product = self._next("product", self._product(block, operand, product_bits, has_pairs=has_pairs))
+        product = self._next("product", self._product(block, operand))
         total = _total(block, product.resized(block.block.type.width))
         return [
-            Declare(self._declared),
+            *(Declare(signals) for signals in (self._declared, self._wires) if signals),
             *line,
             Process(self._moves, enable=ADVANCE),
             Process([Assign(block.block, total)], enable=block.add, reset=clear(block.block)),
         ]
 
     def _register(self, name: str, like: Expression) -> Register:
-        self._declared.append(Register(like.type, f"{self._prefix}{name}_q"))
-        return self._declared[-1]
+        register = Register(like.type, f"{self._prefix}{name}_q")
+        self._declared.append(register)
+        return register
 
     def _next(self, name: str, value: Expression) -> Register:
         register = self._register(name, value)
@@ -121,16 +126,18 @@ class _Registers:
         if isinstance(block.partner, int):
             return newer + older if block.partner > 0 else newer - older
         partner = self._next("partner", block.partner)
-        signed_older = choose(partner.bit(SUBTRACTS_BIT), -older, older)
-        return newer + choose(partner.bit(ALONE_BIT), Number(older.type, 0), signed_older)
+        wide = wire(f"{self._prefix}older", older)
+        addend = wire(f"{self._prefix}addend", choose(partner.bit(SUBTRACTS_BIT), -wide, wide))
+        self._wires += [wide, addend]
+        return newer + choose(partner.bit(ALONE_BIT), Number(wide.type, 0), addend)
 
-    def _product(self, block: _Block, operand: Named, bits: int, *, has_pairs: bool) -> Expression:
-        coefficient = block.coefficient
+    def _product(self, block: _Block, operand: Named) -> Expression:
+        coefficient, bits = block.coefficient, self._product_bits
         if coefficient is None:
             assert block.power
             return operand.resized(bits, abs(block.power).bit_length() - 1)
-        if not isinstance(coefficient, Entry):
-            if has_pairs:
+        if self._has_phases:
+            if self._has_pairs:
                 coefficient = self._next("read", coefficient)
             coefficient = self._next("coeff", coefficient)
         return Product(signed(bits), operand, coefficient)

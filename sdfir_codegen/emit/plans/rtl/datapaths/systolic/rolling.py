@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, TypeVar
 from sdfir_codegen.emit.plans.rtl.datapaths.tables import K
 from sdfir_codegen.emit.plans.rtl.model.expressions import Expression, Named, Number
 from sdfir_codegen.emit.plans.rtl.model.modules import Comment, Declare, Item, loops
-from sdfir_codegen.emit.plans.rtl.model.signals import Constant, Element, Entry, Row, Table, constant
+from sdfir_codegen.emit.plans.rtl.model.signals import Constant, Element, Row, Table, constant
 from sdfir_codegen.emit.plans.rtl.model.types import INTEGER, Type, counter
 
 if TYPE_CHECKING:
@@ -29,7 +29,7 @@ class Move:
 def rolled(label: str, copies: Sequence[Copy], build: Callable[[Copy, str], list[Item]]) -> list[Item]:
     """What `build` makes of each copy, with one loop for all that are alike.
 
-    Copies are alike if each field is equal, or else picks from the same array or table. The first field is
+    Copies are alike if each field is equal, a number of one type, or a word of one array. The first field is
     the array word that a copy is known by. `build` also gets a prefix for any name that it declares.
     """
     groups: dict[tuple[Hashable, ...], list[Copy]] = {}
@@ -55,13 +55,11 @@ def identity(word: Named) -> Hashable:
 def _likeness(value: object) -> Hashable:
     if isinstance(value, Element):
         return value.name
-    if isinstance(value, Entry):
-        return value.table
     return value.type if isinstance(value, Number) else value
 
 
 def _index(value: object) -> int:
-    assert isinstance(value, Element | Entry)
+    assert isinstance(value, Element)
     assert isinstance(value.index, Number)
     return value.index.value
 
@@ -86,10 +84,9 @@ class _Loop:
 
     def _general(self, field: str, values: Sequence[object]) -> object:
         first = values[0]
-        if isinstance(first, Element | Entry):
-            length = first.length if isinstance(first, Element) else first.table.length
-            name = self._index_name(field, first.name if isinstance(first, Element) else first.table.name)
-            return replace(first, index=self._position(name, [_index(each) for each in values], length))
+        if isinstance(first, Element):
+            name, indices = self._index_name(field, first.name), [_index(each) for each in values]
+            return replace(first, index=self._position(name, indices, first.length))
         if isinstance(first, Number):
             numbers = [each.value for each in values if isinstance(each, Number)]
             return self._listed(field.upper(), numbers, first.type) if len(set(numbers)) > 1 else first

@@ -124,9 +124,9 @@ class _Row:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class _Pick:
-    """`picked` is `usual` in the phases below `limit`, and else `sooner`. Without a limit it is `usual`."""
+    """What a `block` takes: `usual` in the phases below `limit`, and else `sooner`. Perhaps only `usual`."""
 
-    picked: Named
+    block: Named
     usual: Expression
     sooner: Expression | None = None
     phase: Expression | None = None
@@ -193,7 +193,8 @@ def _picked(blocks: Sequence[Block], turns: Turns, phases: Phases) -> Samples:
     return Samples(items, [Staged(picked[k]) for k in range(len(blocks))])
 
 
-def _pick_items(pick: _Pick, _: str) -> list[Item]:
+def _pick_items(pick: _Pick, prefix: str) -> list[Item]:
     if pick.sooner is None or pick.phase is None or pick.limit is None:
-        return [Drive([Assign(pick.picked, pick.usual)])]
-    return [Drive([Assign(pick.picked, choose(pick.phase.below(pick.limit), pick.usual, pick.sooner))])]
+        return [Drive([Assign(pick.block, pick.usual)])]
+    is_usual = wire(f"{prefix}usual", pick.phase.below(pick.limit))
+    return [declare(is_usual), Drive([Assign(pick.block, choose(is_usual, pick.usual, pick.sooner))])]

@@ -84,7 +84,8 @@ def _taken_apart(mirrors: Sequence[int], turns: Turns, chain_sum: Named, stage: 
     phase = Counter("out_phase", len(mirrors))
     partner, is_later = Register(chain_sum.type, "mirrored_q"), Register(BIT, "later_q")
     twice = Register(signed(chain_sum.type.width + 1), "twice_q")
-    own, other = sums[wait + 1].resized(twice.type.width), partner.resized(twice.type.width)
+    own = wire("own_sum", sums[wait + 1].resized(twice.type.width))
+    other = wire("mirrored_sum", partner.resized(twice.type.width))
     choices = [
         Case(partner, phase.value, tuple(sums[wait + p - mirror] for p, mirror in enumerate(mirrors))),
         Case(is_later, phase.value, tuple(HIGH if p > mirror else LOW for p, mirror in enumerate(mirrors))),
@@ -102,6 +103,7 @@ def _taken_apart(mirrors: Sequence[int], turns: Turns, chain_sum: Named, stage: 
         *phase.declarations,
         phase.process(ADVANCE & valid.at(wait)),
         declare(recent, partner, is_later, twice),
+        declare(own, other),
         move_on(recent[0], chain_sum),
         *loops("recent", K, range(1, recent.length), move_on(recent[K], recent[K - 1])),
         Process([*choices, Assign(twice, choose(is_later, other - own, other + own))], enable=ADVANCE),

@@ -97,11 +97,11 @@ class Turns:
         enables = [Assign(self._turn[s], ADVANCE & self._busy.at(s)) for s in range(self._turn.length)]
         return [
             *(self._sequencer.items if self._sequencer else []),
-            *([Unused("unused_new", [self.feed.new])] if self.hold > 1 else []),
             Comment("Which stages hold a turn. turn[s] is high when one leaves stage s."),
             *self._busy.items,
             declare(self._turn),
             Drive(enables),
+            *([Unused("unused_new", [self.feed.new])] if self.hold > 1 else []),
             *self._slot_items(),
             *self._ring_items(),
         ]

@@ -9,7 +9,7 @@ from sdfir_codegen.emit.plans.rtl.datapaths.systolic.phases import Phases
 from sdfir_codegen.emit.plans.rtl.datapaths.systolic.placement import Block, passes_older
 from sdfir_codegen.emit.plans.rtl.datapaths.systolic.samples import samples
 from sdfir_codegen.emit.plans.rtl.datapaths.systolic.turns import Turns
-from sdfir_codegen.emit.plans.rtl.model.expressions import Expression, Named
+from sdfir_codegen.emit.plans.rtl.model.expressions import Named
 from sdfir_codegen.emit.plans.rtl.model.modules import Comment, Drive, Heading, Item, declare
 from sdfir_codegen.emit.plans.rtl.model.processes import Assign
 from sdfir_codegen.emit.plans.rtl.model.signals import Array
@@ -44,7 +44,7 @@ class Wired:
     block: Block
     newer: Named
     older: Older | None
-    coefficient: Expression
+    coefficient: Named
     partner: Named | int
     add: Named
     takes_over: Named | None

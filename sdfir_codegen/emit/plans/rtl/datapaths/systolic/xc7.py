@@ -99,7 +99,7 @@ class _Block:
     takes_older_cascade: bool
     load_first: Named | None
     load: Named | None
-    coefficient: Expression
+    coefficient: Named
     partner: Named | int
     add: Named
     add_before: Named | None
@@ -186,8 +186,7 @@ class _Cells:
         ]
 
     def items(self, block: _Block, prefix: str) -> list[Item]:
-        coefficient = wire(f"{prefix}coefficient", block.coefficient)
-        operands = self._pair(block, coefficient) if self._has_pairs else self._single(block, coefficient)
+        operands = self._pair(block) if self._has_pairs else self._single(block)
         tied = {
             **operands,
             **self._sum(block),
@@ -211,13 +210,15 @@ class _Cells:
             ("BCASCREG", coefficient_registers),
             ("USE_DPORT", "TRUE" if self._has_pairs else "FALSE"),
         ]
-        return [declare(coefficient), Primitive(CELL, f"{prefix}dsp", generics, "CLK", pins)]
+        return [Primitive(CELL, f"{prefix}dsp", generics, "CLK", pins)]
 
-    def _single(self, block: _Block, coefficient: Named) -> dict[str, Expression | None]:
-        wide, narrow = (coefficient, block.newer) if self._exchanges_ports else (block.newer, coefficient)
+    def _single(self, block: _Block) -> dict[str, Expression | None]:
+        wide, narrow = block.newer, block.coefficient
+        if self._exchanges_ports:
+            wide, narrow = narrow, wide
         return {"A": _extended(wide, "A"), "CEA2": ADVANCE, "B": _extended(narrow, "B"), "CEB2": ADVANCE}
 
-    def _pair(self, block: _Block, coefficient: Named) -> dict[str, Expression | None]:
+    def _pair(self, block: _Block) -> dict[str, Expression | None]:
         partner = block.partner
         mode: Expression
         if isinstance(partner, int):
@@ -227,7 +228,7 @@ class _Cells:
             mode = concatenate(*bits, like=vector(_WIDTHS["INMODE"]))
         tied: dict[str, Expression | None] = {
             "D": _extended(block.newer, "D"),
-            "B": _extended(coefficient, "B"),
+            "B": _extended(block.coefficient, "B"),
             "INMODE": mode,
             **dict.fromkeys(("CED", "CEAD", "CEB1", "CEB2"), ADVANCE),
         }
