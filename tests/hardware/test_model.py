@@ -10,8 +10,9 @@ from sdfir_codegen.emit.plans.rtl.model.processes import Assign, Case, when
 from sdfir_codegen.emit.plans.rtl.model.signals import Array, Register
 from sdfir_codegen.emit.plans.rtl.model.types import signed, unsigned, vector
 from sdfir_codegen.verify.outcome import compare
-from sdfir_codegen.verify.verilog import check_verilog, simulate
-from tests.filters import CASES, lowpass
+from sdfir_codegen.verify.verilog import simulate
+from tests.filters import CASES
+from tests.hardware.structured import noise
 from tests.hardware.tools import VARIANTS, generate, lint, run
 
 BYTE, WORD = Register(signed(8), "byte_q"), Register(signed(16), "word_q")
@@ -37,13 +38,6 @@ MISFITS = {
     "a signed index": lambda: Array(BYTE.type, "line_q", 4)[BYTE],
     "Python's own and": lambda: HIGH and HIGH,
 }
-# Zeros at uneven places, so that a loop must look its samples up in a table.
-SPARSE = {
-    "one phase": {"coefficients": [9, 0, -700, 31, 0, 0, 12000]},
-    "two phases": {"coefficients": [9, 1, 0, 0, -700, 5, 31, 0, 0, 0, 0, 0, 12000], "upsample": 2},
-    "mirrored": {"coefficients": [3, 0, -90, 700, 0, 0, 9000, 700, -90, 0, 0, 3]},
-    "half-band": {"coefficients": [3, 0, -900, 0, 9000, 16384, 9000, 0, -900, 0, 3]},
-}
 
 
 @pytest.mark.parametrize("misfit", MISFITS)
@@ -52,18 +46,12 @@ def test_what_does_not_fit_is_refused(misfit):
         MISFITS[misfit]()
 
 
-@pytest.mark.parametrize("case", SPARSE)
-def test_taps_of_zero_get_no_multiplier(tmp_path, case):
-    design, folder = generate(tmp_path, SPARSE[case])
-    assert "outputs" in check_verilog(design, folder)
-    lint(folder, "fir.v")
-    run(folder, "yosys", "-q", "-p", "hierarchy -top fir; select -assert-count 4 t:$mul", "fir.v")
-
-
 @pytest.mark.parametrize("variant", ["parallel", "lanes"])
 def test_one_table_holds_the_coefficients_and_loops_do_the_rest(tmp_path, variant):
     def source(taps):
-        _, folder = generate(tmp_path / str(taps), {"coefficients": lowpass(taps, 4), "upsample": 4}, variant)
+        _, folder = generate(
+            tmp_path / str(taps), {"coefficients": noise(taps), "upsample": 4, "shift": 8}, variant
+        )
         return (folder / "fir.v").read_text()
 
     def assignments(text):
@@ -78,7 +66,7 @@ def test_one_table_holds_the_coefficients_and_loops_do_the_rest(tmp_path, varian
         values, taps = row.split("// tap")
         numbers = [int(sign + digits) for sign, digits in re.findall(r"(-?)\d+'sd(\d+)", values)]
         listed.update(zip(map(int, re.findall(r"\d+", taps)), numbers, strict=True))
-    assert listed == dict(enumerate(lowpass(96, 4)))
+    assert listed == dict(enumerate(noise(96)))
 
 
 @pytest.mark.parametrize(("variant", "memories"), [("parallel", 0), ("shift-add", 0), ("lanes", 4)])

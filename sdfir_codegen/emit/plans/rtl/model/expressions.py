@@ -274,6 +274,17 @@ def concatenate(*parts: Expression, like: Type | None = None) -> Concatenation:
     return Concatenation(like or unsigned(sum(part.type.width for part in parts)), parts)
 
 
+def pre_added(newer: Named, older: Named, sign: int) -> Binary:
+    """newer + sign · older, one bit wider than they are, for a multiplier to take.
+
+    The casts make the sum signed in Verilog too. Yosys's synth_xilinx moves it into a DSP block's wider
+    pre-adder, and would extend an unsigned one with zeros.
+    """
+    word = signed(newer.type.width + 1)
+    first, second = (Cast(word, each.resized(word.width)) for each in (newer, older))
+    return first + second if sign > 0 else first - second
+
+
 def all_set(word: Expression) -> Unary:
     return Unary(BIT, "all", word)
 

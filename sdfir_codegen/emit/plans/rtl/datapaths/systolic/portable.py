@@ -8,7 +8,14 @@ from sdfir_codegen.emit.plans.rtl.datapaths.systolic.delays import move_on
 from sdfir_codegen.emit.plans.rtl.datapaths.systolic.phases import ALONE_BIT, SUBTRACTS_BIT
 from sdfir_codegen.emit.plans.rtl.datapaths.systolic.rolling import rolled
 from sdfir_codegen.emit.plans.rtl.datapaths.systolic.wiring import Wired
-from sdfir_codegen.emit.plans.rtl.model.expressions import Expression, Named, Number, Product, choose
+from sdfir_codegen.emit.plans.rtl.model.expressions import (
+    Expression,
+    Named,
+    Number,
+    Product,
+    choose,
+    pre_added,
+)
 from sdfir_codegen.emit.plans.rtl.model.modules import Comment, Declare, Item, Unused, declare
 from sdfir_codegen.emit.plans.rtl.model.processes import Assign, Process, Statement, clear, when
 from sdfir_codegen.emit.plans.rtl.model.signals import Array, Register, Wire, wire
@@ -122,9 +129,9 @@ class _Registers:
     def _pair(self, block: _Block, newer_sample: Named) -> Expression:
         width = newer_sample.type.width + 1
         assert block.older is not None
-        newer, older = newer_sample.resized(width), block.older.resized(width)
         if isinstance(block.partner, int):
-            return newer + older if block.partner > 0 else newer - older
+            return pre_added(newer_sample, block.older, block.partner)
+        newer, older = newer_sample.resized(width), block.older.resized(width)
         partner = self._next("partner", block.partner)
         wide = wire(f"{self._prefix}older", older)
         addend = wire(f"{self._prefix}addend", choose(partner.bit(SUBTRACTS_BIT), -wide, wide))
