@@ -17,6 +17,7 @@ from sdfir_codegen.emit.plans.rtl.parts import sizes
 from sdfir_codegen.verify.cell_models import cell_models
 from tests.filters import CASES, lowpass, random_case
 from tests.hardware import systolic_cases
+from tests.hardware.structured import STRUCTURES, half_band, noise, structured, symmetric
 from tests.hardware.vhdl_tools import design_for, synthesize, write
 from tests.hardware.vhdl_traces import Player, random_inputs, transfers
 from tests.sections import random_sections
@@ -47,9 +48,9 @@ def random_job(seed):
         bits = rng.randint(4, 12)
         case |= {"coefficients": lowpass(rng.randint(1, 12), up, bits), "sections": random_sections(seed)}
         case["input_bits"] = max(case["input_bits"], 4)
-    if rng.random() < 0.4:
-        half = case["coefficients"][: (len(case["coefficients"]) + 1) // 2]
-        case["coefficients"] = half + half[::-1][rng.randint(0, 1) :]
+    if rng.random() < 0.6:
+        count, bits = len(case["coefficients"]), max(min(bits, 20), 3)
+        case["coefficients"] = structured(rng, rng.choice(STRUCTURES), count, bits, max(up, down))
     case["shift"] = case["input_bits"] + bits - case["output_bits"] + rng.randint(-3, 0)
     size = rng.choice(sizes(architecture, make_design(**case).chain))
     return case, {
@@ -67,47 +68,54 @@ def model_outputs(chain, samples):
     return np.stack([run_model(replace(chain, channels=1), c) for c in columns], axis=1).ravel().tolist()
 
 
-def assert_all_agree(out, case, options, seed=0, *, with_netlist=False):
-    """With SDFIR_CASES, every netlist is simulated that has no vendor's cell."""
+def stalls_and_resets(rng, plan, clocks):
+    """Full rate, some runs that a reset cuts short, a slow sink and a slow source."""
+    seldom = 0.5 / plan.timing.period
+    brief = [(rng.randint(1, 2 * plan.latency), 1, rng.choice([0, 1])) for _ in range(4)]
+    return random_inputs(
+        rng, plan, [(clocks, 1, 1), *brief, (clocks, 0.7, seldom), (clocks // 2, seldom, 0.6)]
+    )
+
+
+def assert_matches_model(chain, stretches):
+    assert sum(len(left) for _, left in stretches) >= 3 * chain.channels
+    for entered, left in stretches:
+        assert not left or left == model_outputs(chain, entered)[: len(left)]
+
+
+def assert_all_agree(out, case, options, seed=0, *, with_wrapper=False):
+    """`with_wrapper` also plays the DAC wrapper, and GHDL's netlist of it. SDFIR_CASES does so always."""
     design = design_for(case, **options)
     (verilog, _), (vhdl, plan) = write(out, design, "verilog"), write(out, design, "vhdl")
-    chain, rng = design.chain, random.Random(seed)
+    chain, models = design.chain, cell_models(verilog / "fir.v")
+    stand_in = ["fir_dsp48e1_model.vhd"] if models else []
     # Time for a sample to pass every tap, and for a few outputs more.
     frames = chain.phase_length + 3 * chain.rate.down
     clocks = plan.latency + frames * chain.channels * plan.timing.mean_period
-    stalled = 1 / plan.timing.period
-    brief = [(rng.randint(1, 2 * plan.latency), 1, rng.choice([0, 1])) for _ in range(4)]
-    runs = [(clocks, 1, 1), *brief, (clocks, 0.7, stalled / 2), (clocks // 2, stalled / 2, 0.6)]
-    inputs = random_inputs(rng, plan, runs)
+    inputs = stalls_and_resets(random.Random(seed), plan, clocks)
 
     core = Player(plan.core, plan.reset)
-    models = cell_models(verilog / "fir.v")
-    stand_in = ["fir_dsp48e1_model.vhd"] if models else []
-    recorded = core.vhdl(vhdl, [*stand_in, "fir.vhd"], inputs)
+    recorded = core.vhdl(vhdl, [*stand_in, "fir.vhd", "fir_dac.vhd"], inputs)
     assert len(recorded) == len(inputs)
     assert recorded == core.verilog(verilog, ["fir.v", *models], inputs)
-    compared = []
-    for entered, left in transfers(plan, inputs, recorded):
-        if left:
-            assert left == model_outputs(chain, entered)[: len(left)]
-            compared += left
-    assert len(compared) >= 3 * chain.channels
-
-    wrapper, inputs = Player(plan.dac, plan.reset), inputs[: clocks + 4 * plan.latency]
-    recorded = wrapper.vhdl(vhdl, ["fir_dac.vhd"], inputs)
-    assert recorded == wrapper.verilog(verilog, ["fir.v", "fir_dac.v", *models], inputs)
-    assert sum(row["dac_update"] == "1" for row in recorded) >= 3
+    assert_matches_model(chain, transfers(plan, inputs, recorded))
 
     synthesize(vhdl)
-    if with_netlist or (IS_THOROUGH and not models):
-        assert wrapper.netlist(vhdl) == recorded
     for file in ("fir.vhd", "fir_dac.vhd"):
         assert [line for line in (vhdl / file).read_text().splitlines() if len(line) > 110] == []
+
+    if with_wrapper or IS_THOROUGH:
+        wrapper, inputs = Player(plan.dac, plan.reset), inputs[: clocks + 4 * plan.latency]
+        recorded = wrapper.vhdl(vhdl, [], inputs)
+        assert recorded == wrapper.verilog(verilog, ["fir.v", "fir_dac.v", *models], inputs)
+        assert sum(row["dac_update"] == "1" for row in recorded) >= 3
+        if not models:  # in a netlist, a vendor's cell is a black box
+            assert wrapper.netlist(vhdl) == recorded
 
 
 @pytest.mark.parametrize("seed", SEEDS)
 def test_random_chains(tmp_path, seed):
-    assert_all_agree(tmp_path, *random_job(seed), seed, with_netlist=seed < len(ARCHITECTURES))
+    assert_all_agree(tmp_path, *random_job(seed), seed, with_wrapper=seed < len(STREAMS))
 
 
 @pytest.mark.parametrize("seed", SYSTOLIC_SEEDS)
@@ -123,7 +131,24 @@ def test_random_systolic_chains(tmp_path, monkeypatch, seed):
         "reset": ("rst", "aresetn")[seed % 3 == 0],
     }
     assert_all_agree(
-        tmp_path, case, {**options, "clock": slowest_clock(case, size)}, seed, with_netlist=seed == 0
+        tmp_path, case, {**options, "clock": slowest_clock(case, size)}, seed, with_wrapper=seed == 0
+    )
+
+
+SCHEDULED = {
+    "shifts for products": ({"coefficients": half_band(15), "downsample": 2}, "parallel", 1),
+    "outputs out of order": ({"coefficients": symmetric(16), "upsample": 2}, "parallel", 2),
+    "rings": ({"coefficients": symmetric(40), "downsample": 2, "channels": 2}, "serial", 8),
+    "a second adder tree": ({"coefficients": noise(32), "upsample": 2}, "serial", 7),
+}
+
+
+@pytest.mark.parametrize("part", SCHEDULED)
+def test_taps_whose_structure_saves_multipliers(tmp_path, part):
+    case, architecture, clocks_per_frame = SCHEDULED[part]
+    narrow = {"input_bits": 6, "output_bits": 8, "shift": 11}
+    assert_all_agree(
+        tmp_path, case | narrow, {"architecture": architecture, "clock": 48000 * clocks_per_frame}
     )
 
 
@@ -147,4 +172,4 @@ def test_awkward_filters(tmp_path, case, architecture):
 
 def test_the_netlist_keeps_the_sign_of_a_constant_in_a_product_of_33_bits(tmp_path):
     case = {"coefficients": [-20001, 77, -20001]}
-    assert_all_agree(tmp_path, case, {"architecture": "parallel", "clock": 48000}, with_netlist=True)
+    assert_all_agree(tmp_path, case, {"architecture": "parallel", "clock": 48000}, with_wrapper=True)

@@ -30,6 +30,7 @@ from sdfir_codegen.emit.plans.vhdl.survey import INTEGER_BITS, Survey, holds_nat
 _LOGICAL = ("and", "or", "xor")
 _RELATIONS = {"equal": "=", "differ": "/=", "less": "<"}
 _OPPOSITES = {"equal": "/=", "differ": "=", "less": ">="}
+_MIRRORED = str.maketrans("<>", "><")
 _SUMS = {"add": "+", "subtract": "-"}
 _PRODUCTS = {"times": "*", "divide": "/"}
 
@@ -263,6 +264,8 @@ class Expressions:
 
     def _relation(self, node: Binary, symbol: str) -> Code:
         left, right, family = node.left, node.right, node.left.type.family
+        if isinstance(left, Number) and node.operator == "less":
+            left, right, symbol = right, left, symbol.translate(_MIRRORED)
         if (
             isinstance(left, Resize)
             and isinstance(right, Resize)
