@@ -264,21 +264,13 @@ class Expressions:
 
     def _relation(self, node: Binary, symbol: str) -> Code:
         left, right, family = node.left, node.right, node.left.type.family
-        if isinstance(left, Number) and node.operator == "less":
-            left, right, symbol = right, left, symbol.translate(_MIRRORED)
-        if (
-            isinstance(left, Resize)
-            and isinstance(right, Resize)
-            and left.type.width == left.kept == right.kept == 1
-        ):
-            left, right, family = left.word.bit(left.low), right.word.bit(right.low), "bit"
-        if (
-            isinstance(left, Slice)
-            and isinstance(right, Number)
-            and right.value == 0
-            and node.operator != "less"
-        ):
-            family = left.word.type.family if left.word.type.is_number else family
+        match left, right:
+            case Number(), _:  # on the right, it can be a plain integer
+                left, right, symbol = right, left, symbol.translate(_MIRRORED)
+            case Resize(kept=1) as one, Resize(kept=1) as other if left.type.width == 1:
+                left, right, family = one.word.bit(one.low), other.word.bit(other.low), "bit"
+            case Slice(word=word), Number(value=0) if word.type.is_number and node.operator != "less":
+                family = word.type.family  # bits are all zero, or not, whatever their sign
         second = self._whole_number(right) if left.type.is_number else None
         second = second or self._code(right, family)
         first = self._code(left, family).above(Binding.CONCATENATION)
