@@ -18,6 +18,7 @@ from tests.sections import named_sections
 
 CASE = {"coefficients": lowpass(11, 2), "upsample": 2, "rounding": "even"}
 NETLIST = ("-DNO_ICE40_DEFAULT_ASSIGNMENTS", "netlist.v", str(yosys_file("ice40/cells_sim.v")))
+XC7_NETLIST = ("netlist.v", str(yosys_file("xilinx/cells_sim.v")))
 NO_LATCH = "proc; select -assert-none t:$dlatch t:$adlatch t:$sr"
 
 
@@ -54,8 +55,26 @@ def test_the_xc7_netlist_keeps_the_cascades_and_gives_the_same_bits(tmp_path, mo
     assert (counts["DSP48E1"], counts["RAM32M"]) == (8, 2)
 
     samples = stimulus(design.arithmetic, noise=64)
-    netlist = ("netlist.v", str(yosys_file("xilinx/cells_sim.v")))
-    compare(design.arithmetic, samples, simulate(design, netlist, samples, folder), "netlist")
+    compare(design.arithmetic, samples, simulate(design, XC7_NETLIST, samples, folder), "netlist")
+
+
+@pytest.mark.parametrize(
+    "case",
+    [
+        {"coefficients": lowpass(9)},
+        {"coefficients": mirrored(lowpass(8)), "upsample": 2, "shift": 17},
+        {"coefficients": mirrored(lowpass(3)), "shift": 17},
+    ],
+    ids=["narrow sums", "a sign that changes", "pre-adders"],
+)
+def test_yosys_packs_the_portable_chain_into_dsp48e1_blocks_soundly(tmp_path, case):
+    """Yosys 0.23 loses a sum's spare sign bits, and extends a pre-adder's unsigned operands with zeros."""
+    design, folder = generate(tmp_path, case, "systolic")
+    cells = "read_verilog -lib +/xilinx/cells_sim.v; hierarchy -top fir"
+    packing = "synth_xilinx -family xc7 -run prepare:coarse; select -assert-min 3 t:DSP48E1; opt_clean"
+    run(folder, "yosys", "-q", "-p", f"{cells}; {packing}; write_verilog netlist.v", "fir.v")
+    samples = stimulus(design.arithmetic, noise=16)
+    compare(design.arithmetic, samples, simulate(design, XC7_NETLIST, samples, folder), "netlist")
 
 
 def test_channels_share_a_multiplier_and_keep_their_sums_in_block_ram(tmp_path):

@@ -63,7 +63,7 @@ CHOSEN = {
     "a delay in a RAM": ({"coefficients": [9, *[0] * 70, -7000]}, "waiting_ram"),
     "a power of two in the middle": (
         {"coefficients": mirrored(odd(7), middle=[-4096])},
-        r"first_product|<= -\w*product",
+        r"first_product|= -\w*product",
     ),
 }
 

@@ -3,12 +3,14 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from sdfir_codegen.emit.plans.rtl.datapaths.systolic.arrangement import Arrangement
+from sdfir_codegen.chain.integers import signed_bits, sum_range
+from sdfir_codegen.emit.plans.rtl.datapaths.systolic.arrangement import Arrangement, Form
 from sdfir_codegen.emit.plans.rtl.datapaths.systolic.delays import move_on
 from sdfir_codegen.emit.plans.rtl.datapaths.systolic.phases import ALONE_BIT, SUBTRACTS_BIT
 from sdfir_codegen.emit.plans.rtl.datapaths.systolic.rolling import rolled
 from sdfir_codegen.emit.plans.rtl.datapaths.systolic.wiring import Wired
 from sdfir_codegen.emit.plans.rtl.model.expressions import (
+    Cast,
     Expression,
     Named,
     Number,
@@ -16,7 +18,7 @@ from sdfir_codegen.emit.plans.rtl.model.expressions import (
     choose,
     pre_added,
 )
-from sdfir_codegen.emit.plans.rtl.model.modules import Comment, Declare, Item, Unused, declare
+from sdfir_codegen.emit.plans.rtl.model.modules import Comment, Declare, Drive, Item, Unused, declare
 from sdfir_codegen.emit.plans.rtl.model.processes import Assign, Process, Statement, clear, when
 from sdfir_codegen.emit.plans.rtl.model.signals import Array, Register, Wire, wire
 from sdfir_codegen.emit.plans.rtl.model.types import signed
@@ -25,9 +27,13 @@ from sdfir_codegen.emit.plans.rtl.pipeline import ADVANCE
 
 @dataclass(frozen=True, eq=False, repr=False)
 class _Block:
-    """`older` is the second of its two registers. A `power` of ±2^n stands in for the `coefficient`."""
+    """`block` is its next sum, and `older` the second of its two registers for that sample.
+
+    A `power` of ±2^n stands in for the `coefficient`.
+    """
 
     block: Named
+    own: Named
     before: Named | None
     newer: Named
     older: Named | None
@@ -37,22 +43,34 @@ class _Block:
     coefficient: Named | None
     power: int | None
     partner: Named | int
-    add: Named
     takes_over: Named | None
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class _Sum:
+    """The register of `width` bits in which a `block` keeps its sum."""
+
+    block: Named
+    following: Named
+    add: Named
+    width: int
 
 
 def chain(arrangement: Arrangement, blocks: Sequence[Wired]) -> tuple[list[Item], Named]:
     """The blocks, and the sum that leaves them."""
     sample, has_pairs = blocks[0].newer.type, arrangement.has_pairs
     product_bits = sample.width + has_pairs + blocks[0].coefficient.type.width
-    sums = Array(signed(max(arrangement.sum_bits, product_bits)), "sum_q", len(blocks))
+    sums = Array(signed(max(arrangement.sum_bits, product_bits)), "sum", len(blocks), "wire")
+    following = Array(sums.type, "next_sum", len(blocks), "wire")
+    widths = _sum_widths(arrangement, sample.width, sums.type.width)
     with_older = [k for k, each in enumerate(blocks) if each.older]
     olders = Array(sample, "older_sample_q", max(with_older, default=-1) + 1)
 
     def general(k: int, own: Wired) -> _Block:
         older, share = own.older, own.block.share
         return _Block(
-            block=sums[k],
+            block=following[k],
+            own=sums[k],
             before=sums[k + 1] if k < sums.last else None,
             newer=own.newer,
             older=olders[k] if older else None,
@@ -62,7 +80,6 @@ def chain(arrangement: Arrangement, blocks: Sequence[Wired]) -> tuple[list[Item]
             coefficient=own.coefficient if share.shift is None else None,
             power=None if share.shift is None else share.terms[0].coefficient,
             partner=own.partner,
-            add=own.add,
             takes_over=own.takes_over,
         )
 
@@ -72,10 +89,35 @@ def chain(arrangement: Arrangement, blocks: Sequence[Wired]) -> tuple[list[Item]
     only_shifts = all(share.shift is not None for share in arrangement.shares)
     return [
         *([Unused("unused_coeffs", [blocks[0].coefficient])] if only_shifts else []),
-        Comment("The sums are wide enough for any input, so the last one is exact."),
-        declare(*([olders] if with_older else []), sums),
+        declare(*([olders] if with_older else []), sums, following),
         *rolled("block", [general(k, own) for k, own in enumerate(blocks)], build),
+        Comment("Each sum's register is just wide enough for any input, so the last sum is exact."),
+        *rolled(
+            "kept", [_Sum(sums[k], following[k], own.add, widths[k]) for k, own in enumerate(blocks)], _kept
+        ),
     ], sums[0]
+
+
+def _sum_widths(arrangement: Arrangement, sample_bits: int, widest: int) -> list[int]:
+    """No bit to spare: packing a sum into a block, Yosys 0.23's synth_xilinx loses the copies of its sign."""
+    if arrangement.form is Form.IN_PLACE:
+        return [widest] * len(arrangement.shares)
+    widths, least, greatest = [], 0, 0
+    for share in reversed(arrangement.shares):
+        ranges = [sum_range([t.coefficient, t.coefficient * t.partner], sample_bits) for t in share.terms]
+        least += min(low for low, _ in ranges)
+        greatest += max(high for _, high in ranges)
+        widths.append(min(max(signed_bits(least, greatest), 2), widest))
+    return widths[::-1]
+
+
+def _kept(own: _Sum, prefix: str) -> list[Item]:
+    register = Register(signed(own.width), f"{prefix}sum_q")
+    return [
+        declare(register),
+        Process([Assign(register, own.following.resized(own.width))], enable=own.add, reset=clear(register)),
+        Drive([Assign(own.block, register.resized(own.block.type.width))]),
+    ]
 
 
 class _Registers:
@@ -103,7 +145,7 @@ class _Registers:
             *(Declare(signals) for signals in (self._declared, self._wires) if signals),
             *line,
             Process(self._moves, enable=ADVANCE),
-            Process([Assign(block.block, total)], enable=block.add, reset=clear(block.block)),
+            Drive([Assign(block.block, total)]),
         ]
 
     def _register(self, name: str, like: Expression) -> Register:
@@ -136,7 +178,7 @@ class _Registers:
         wide = wire(f"{self._prefix}older", older)
         addend = wire(f"{self._prefix}addend", choose(partner.bit(SUBTRACTS_BIT), -wide, wide))
         self._wires += [wide, addend]
-        return newer + choose(partner.bit(ALONE_BIT), Number(wide.type, 0), addend)
+        return Cast(newer.type, newer) + choose(partner.bit(ALONE_BIT), Number(wide.type, 0), addend)
 
     def _product(self, block: _Block, operand: Named) -> Expression:
         coefficient, bits = block.coefficient, self._product_bits
@@ -153,7 +195,7 @@ class _Registers:
 def _total(block: _Block, product: Expression) -> Expression:
     before: Expression | None = block.before
     if block.takes_over is not None:
-        before = choose(block.takes_over, Number(product.type, 0) if before is None else before, block.block)
+        before = choose(block.takes_over, Number(product.type, 0) if before is None else before, block.own)
     if block.power is not None and block.power < 0:
         return -product if before is None else before - product
     return product if before is None else before + product
