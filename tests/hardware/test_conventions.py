@@ -22,11 +22,10 @@ def case_for(up=1, down=1, channels=1, sections=None):
 @pytest.mark.parametrize(
     ("architecture", "shape"),
     [
-        ("parallel", (1, 1)),
         ("serial", (3, 1)),
+        ("systolic", (1, 1)),
         ("shift-add", (2, 1, 3)),
         ("parallel", (5, 3, 2)),
-        ("parallel", (1, 2)),
         ("shift-add", (3, 4)),
         ("serial", (2, 5, 2)),
         ("parallel", (1, 12, 1, "fast-resonance")),
@@ -41,7 +40,7 @@ def test_packets_and_aresetn_pass_verify_and_lint(tmp_path, architecture, shape)
 
 
 FAULTS = {
-    "an end is lost": ("marks[mark_tail_q] <= ends_packet", "marks[mark_tail_q] <= s_axis_tlast", "tlast"),
+    "an end is lost": ("marks_q[0] <= ends_packet", "marks_q[0] <= s_axis_tlast", "tlast"),
     "every channel ends": ("last_leaving_channel && marks", "marks", "tlast"),
     "no warning": ("empty_packet <= frame_enters", "empty_packet <= 1'b0 && frame_enters", "empty_packet"),
 }

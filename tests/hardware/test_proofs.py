@@ -5,13 +5,13 @@ import re
 import pytest
 
 from tests.filters import lowpass
+from tests.hardware.structured import half_band, symmetric
 from tests.hardware.tools import attempt, edit, generate, run
 from tests.sections import named_sections
 
 ALWAYS = ["quiet_in_reset", "stable_in_stall", "kept_in_order", "none_invented", "none_lost", "takes_inputs"]
 PACKETS = {"packets": True, "reset": "aresetn"}
 XC7 = {"primitives": "xc7"}
-SYMMETRIC = [300, -900, 7001, 20001, 20001, 7001, -900, 300]
 
 
 def case_for(up=1, down=1, channels=1, **more):
@@ -24,10 +24,11 @@ def prove(folder, *properties):
 
 CORES = {
     "parallel": ("parallel", case_for(), PACKETS, ["packet_ends"]),
-    "serial": ("serial", case_for(3, rounding="nearest"), {}, []),
+    "serial": ("serial", case_for(3, 2, rounding="nearest"), {}, []),
     "shift-add": ("shift-add", case_for(2, sections=named_sections("one-pole")), {}, []),
     "systolic": ("systolic", case_for(1, 2, 2), XC7, ["frame_ends"]),
-    "rising ratio": ("parallel", case_for(3, 2, 2), {}, ["frame_ends"]),
+    "mirrored phases": ("parallel", case_for(2, 1, 2, coefficients=symmetric(8)), {}, ["frame_ends"]),
+    "half-band": ("serial", case_for(down=2, coefficients=half_band(11)), {"clock": 96_000}, []),
     "falling ratio": ("parallel", case_for(2, 3, 2), PACKETS, ["packet_ends", "empty_packets"]),
 }
 
@@ -50,8 +51,7 @@ LATE = """
   always @(posedge clk) age <= !aresetn ? 0 : age + !late;
   // ---- Stage 0: input"""
 MUTANTS = {
-    "a dropped output": ("none_lost", "<= released || !advance_q", "<= released"),
-    "a late dropped output": (
+    "a dropped output": (
         "none_lost",
         "<= released || !advance_q",
         "<= (released && !late) || !advance_q",
@@ -61,7 +61,7 @@ MUTANTS = {
     "the skid word is lost": ("kept_in_order", "? unmarked_q : skid_q", "? unmarked_q : out_q"),
     "valid outlives the reset": ("quiet_in_reset", "out_valid_q <= 1'b0;", ""),
     "the input hangs": ("takes_inputs", "ready_q <= advance_d", "ready_q <= advance_d && !late"),
-    "an output does not wait": ("packet_ends", " && (mark_head_q != mark_tail_q)", ""),
+    "an output does not wait": ("packet_ends", " && (oldest_mark_q != NO_MARK)", ""),
     "no word of an empty packet": (
         "empty_packets",
         "empty_packet <= enters",

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from sdfir_codegen.emit.plans.rtl.blocks.core import Core
+from sdfir_codegen.emit.plans.rtl.blocks.framing import most_frames
 from sdfir_codegen.emit.plans.rtl.model.expressions import Named
 from sdfir_codegen.emit.plans.rtl.pipeline import ADVANCE
 
@@ -49,8 +50,7 @@ def proofs(core: Core) -> Proofs:
     timing = core.timing
     output_patience, input_patience = core.latency + timing.period, timing.period + 1
     frame_outputs = timing.most_outputs * timing.channels
-    # One frame more is entering, and one is leaving.
-    frames = output_patience // (timing.shortest_gap * timing.channels) + 2
+    frames = most_frames(timing, output_patience) + 1  # the one that is entering
     most_owed = frames * frame_outputs + _OUTPUT_WORDS
     assert isinstance(core.finished.valid, Named)
     return Proofs(

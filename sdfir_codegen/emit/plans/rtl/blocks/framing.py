@@ -13,10 +13,10 @@ from sdfir_codegen.chain import Rate
 from sdfir_codegen.emit.plans.rtl.blocks.ports import InputPorts, OutputPorts
 from sdfir_codegen.emit.plans.rtl.counter import Counter
 from sdfir_codegen.emit.plans.rtl.model.expressions import HIGH, Expression, Number, choose
-from sdfir_codegen.emit.plans.rtl.model.modules import Comment, Item, declare
-from sdfir_codegen.emit.plans.rtl.model.processes import Assign, Process, clear
-from sdfir_codegen.emit.plans.rtl.model.signals import Array, Register, constant, wire
-from sdfir_codegen.emit.plans.rtl.model.types import BIT, counter
+from sdfir_codegen.emit.plans.rtl.model.modules import Comment, Item, declare, loops
+from sdfir_codegen.emit.plans.rtl.model.processes import Assign, Branch, If, Process, clear
+from sdfir_codegen.emit.plans.rtl.model.signals import Array, Register, Signal, constant, wire
+from sdfir_codegen.emit.plans.rtl.model.types import BIT, INTEGER, counter
 from sdfir_codegen.emit.plans.rtl.pipeline import ADVANCE, Result
 from sdfir_codegen.emit.plans.rtl.timing import Timing
 
@@ -32,30 +32,41 @@ class Framing:
     ) -> None:
         self._rate, self._channels = timing.rate, timing.channels
         address = counter(_most_marks(timing, lag) + 1)
-        self._marks = Array(BIT, "marks", 1 << address.width, "ram")
-        self._head, self._tail = Register(address, "mark_head_q"), Register(address, "mark_tail_q")
+        self._marks = Array(BIT, "marks_q", 1 << address.width)
+        self._oldest = Register(address, "oldest_mark_q", "the index of the oldest mark")
+        self._none = constant("NO_MARK", Number(address, self._marks.last))
         self._out_channel = Counter("leaving_channel", timing.channels)
         self.delay = int(timing.rate.is_falling)
         frame = "frame" if timing.channels > 1 else "sample"
         side = "output" if timing.rate.is_falling else "input"
         self.items: list[Item] = [
             Comment(
-                f"This queue has a mark for each {side} {frame} that is on its way through the filter. "
+                f"This shift register is a queue with a mark for each {side} {frame} in the filter. "
                 "The mark is set if a packet ends there. The pipeline is too short to fill the queue."
             ),
-            declare(self._marks, self._head, self._tail),
+            declare(self._none),
+            declare(self._marks, self._oldest),
         ]
-        self._write_marks(source, sink)
-        self.result = self._read_marks(self._wait(unmarked) if timing.rate.is_falling else unmarked)
+        push = self._write_marks(source, sink)
+        self.result, pop = self._read_marks(self._wait(unmarked) if timing.rate.is_falling else unmarked)
+        oldest = self._oldest
+        grows, shrinks = Assign(oldest, oldest + 1), Assign(oldest, oldest - 1)
+        count = If((Branch(push & ~pop, [grows]), Branch(pop & ~push, [shrinks])))
+        self.items.append(Process([count], reset=[Assign(oldest, self._none)]))
 
-    def _write_marks(self, source: InputPorts, sink: OutputPorts) -> None:
+    def _write_marks(self, source: InputPorts, sink: OutputPorts) -> Expression:
+        """Gives the bit that is high when a mark enters."""
         enters, ends_packet = self._frames(source)
         if self._rate.is_falling:
             enters = self._settles_output(enters, ends_packet, sink)
+        marks, k = self._marks, Signal(INTEGER, "k")
         self.items += [
-            Process([Assign(self._marks[self._tail], ends_packet)], enable=enters),
-            Process([Assign(self._tail, self._tail + 1)], enable=enters, reset=clear(self._tail)),
+            Process([Assign(marks[0], ends_packet)], enable=enters),
+            *loops(
+                "mark", k, range(1, marks.length), Process([Assign(marks[k], marks[k - 1])], enable=enters)
+            ),
         ]
+        return enters
 
     def _frames(self, source: InputPorts) -> tuple[Expression, Expression]:
         """Whether a frame's last sample enters, and whether a packet ends with that frame."""
@@ -120,7 +131,7 @@ class Framing:
             registers.append(clipped)
             loads.append(Assign(clipped, unmarked.clipped))
         is_full = Register(BIT, "unmarked_valid_q")
-        may_leave: Expression = self._head.differs(self._tail)
+        may_leave: Expression = self._oldest.differs(self._none)
         if self._channels > 1:
             may_leave = ~self._out_channel.is_last | may_leave
         released = wire("released", is_full & may_leave)
@@ -141,10 +152,11 @@ class Framing:
         ]
         return Result(value, released, clipped)
 
-    def _read_marks(self, result: Result) -> Result:
+    def _read_marks(self, result: Result) -> tuple[Result, Expression]:
+        """The marked result, and the bit that is high when it takes a mark away."""
         leaves = wire("leaves", ADVANCE & result.valid)
         self.items.append(declare(leaves))
-        # All of these hold for the result that takes the mark at the head of the queue.
+        # All of these hold for the result that takes the oldest mark.
         conditions: list[Expression] = []
         if self._channels > 1:
             channel = self._out_channel
@@ -152,12 +164,10 @@ class Framing:
             conditions.append(channel.is_last)
         if self._rate.up > self._rate.down:
             conditions.append(self._ends_input(_all(leaves, *conditions), self._rate))
-        last = wire("result_last", _all(*conditions, self._marks[self._head]))
-        pop = Process(
-            [Assign(self._head, self._head + 1)], enable=_all(leaves, *conditions), reset=clear(self._head)
-        )
-        self.items += [declare(last), pop]
-        return replace(result, last=last)
+        last = wire("result_last", _all(*conditions, self._marks[self._oldest]))
+        takes_mark = wire("takes_mark", _all(leaves, *conditions)) if conditions else leaves
+        self.items.append(declare(last, takes_mark) if conditions else declare(last))
+        return replace(result, last=last), takes_mark
 
     def _ends_input(self, frame_leaves: Expression, rate: Rate) -> Expression:
         """At a rising rate: whether this output frame is the last one of its input frame."""
@@ -166,19 +176,29 @@ class Framing:
         wrap = constant("MARK_WRAP", Number(word, rate.up - rate.down))
         phase = Register(word, "mark_phase_q")
         ends_input = wire("ends_input", ~phase.below(wrap), "the next output needs a new input")
-        following = choose(ends_input, phase - wrap, phase + stride)
+        following = wire("mark_phase_d", choose(ends_input, phase - wrap, phase + stride))
         self.items += [
-            Comment(f"Output m has the phase m * {rate.down} mod {rate.up}. An input's last takes its mark."),
+            Comment(
+                f"From one output to the next, the phase moves on by {rate.down}, modulo {rate.up}. "
+                "The last output of an input takes that input's mark."
+            ),
             declare(stride, wrap),
             declare(phase, ends_input),
+            declare(following),
             Process([Assign(phase, following)], enable=frame_leaves, reset=clear(phase)),
         ]
         return ends_input
 
 
+def most_frames(timing: Timing, clocks: int) -> int:
+    """The most input frames that end within so many clocks."""
+    within_frame = (timing.channels - 1) * timing.spacing
+    return clocks // (within_frame + timing.gap(timing.rate.up // timing.rate.down)) + 1
+
+
 def _most_marks(timing: Timing, lag: int) -> int:
     """The most that the queue holds. A mark stays from its frame's last input to its last output."""
-    frames = (lag + timing.period) // (timing.shortest_gap * timing.channels) + 1
+    frames = most_frames(timing, lag + timing.period)
     return timing.rate.outputs(frames) + 1 if timing.rate.is_falling else frames
 
 

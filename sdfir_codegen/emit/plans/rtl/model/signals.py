@@ -65,7 +65,7 @@ def _index(index: Expression | int) -> Expression:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Array:
-    """`length` words, numbered from 0. Only a RAM or a ROM is addressed by a signal.
+    """`length` words, numbered from 0. A signal may address a RAM or a ROM, or read registers.
 
     A `ram_no_collision` is a RAM in which no address is read and written in the same clock.
     """
