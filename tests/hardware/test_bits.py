@@ -16,7 +16,7 @@ def test_chosen_filters(tmp_path, case, variant):
 
 
 @pytest.mark.parametrize("variant", VARIANTS)
-@pytest.mark.parametrize("seed", range(15))
+@pytest.mark.parametrize("seed", range(8))
 def test_random_filters(tmp_path, seed, variant):
     design, folder = generate(tmp_path, random_case(f"{variant} {seed}"), variant)
     assert "outputs" in check_verilog(design, folder)

@@ -1,5 +1,6 @@
 """A row of words for each channel, which a turn can shift by one place: old samples, or partial sums."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from sdfir_codegen.emit.plans.rtl.counter import Counter
@@ -56,8 +57,17 @@ class Line:
     def memory_bits(self) -> int:
         return self.lanes.count * self.depth * self.word.width if self.is_memory else 0
 
-    def items(self, controls: Controls, entering: Expression, addends: PerLane | None = None) -> list[Item]:
-        """A shift puts `entering`, of the stage before, in the first place. Each lane adds its addend."""
+    def items(
+        self,
+        controls: Controls,
+        entering: Expression,
+        addends: PerLane | None = None,
+        adding: Sequence[int] = (),
+    ) -> list[Item]:
+        """A shift puts `entering`, of the stage before, in the first place.
+
+        The lanes in `adding`, of which the first is one, add the `addends` in their order.
+        """
         lanes, held, updated = self.lanes, self.held, self.updated
         items: list[Item] = [declare(held.declared, updated.declared)]
         if controls.first_step or not isinstance(entering, Number):
@@ -68,17 +78,19 @@ class Line:
             items += [declare(first), Process([Assign(first, entering)], enable=ADVANCE)]
             entering = first
 
-        def update(lane: Expression | int, before: Expression) -> Drive:
+        def update(lane: Expression | int, before: Expression, addend: Expression | int | None) -> Drive:
             value = choose(controls.moves.at(self.stage), before, held[lane]) if controls.moves else before
-            if addends is None:
+            if addends is None or addend is None:
                 return Drive([Assign(updated[lane], value)])
-            own = addends[lane].resized(self.word.width)
+            own = addends[addend].resized(self.word.width)
             return Drive([Assign(updated[lane], own if isinstance(value, Number) else value + own)])
 
-        items += [
-            update(0, entering),
-            *loops(f"{self.name}_shift", K, range(1, lanes.count), update(K, held[K - 1])),
-        ]
+        items.append(update(0, entering, 0))
+        if len(adding) in (0, lanes.count):
+            items += loops(f"{self.name}_shift", K, range(1, lanes.count), update(K, held[K - 1], K))
+        else:
+            ranks = {lane: rank for rank, lane in enumerate(adding)}
+            items += [update(lane, held[lane - 1], ranks.get(lane)) for lane in range(1, lanes.count)]
         if not (controls.moves or controls.first_step):
             items.append(Unused(f"unused_{self.name}", [held[lanes.last]]))
         if self.is_memory:

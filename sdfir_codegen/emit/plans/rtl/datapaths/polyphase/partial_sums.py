@@ -1,5 +1,7 @@
 """The sums of the transposed form: one for each output that has begun and is not complete."""
 
+from collections.abc import Sequence
+
 from sdfir_codegen.chain import Chain
 from sdfir_codegen.emit.plans.rtl.datapaths.polyphase.lanes import Lanes
 from sdfir_codegen.emit.plans.rtl.datapaths.polyphase.line import Controls, Line
@@ -16,14 +18,22 @@ class PartialSums:
     """Adds the `products` of `stage` to their places. The last place has the oldest sum, and the first taps.
 
     Where the rate does not fall, each phase of each channel has a row of its own, which moves in every turn.
+    Only the lanes in `adding` have a product. The others hand their sum on.
     """
 
     def __init__(
-        self, chain: Chain, sequencer: Sequencer, lanes: Lanes, product_bits: int, stage: int
+        self,
+        chain: Chain,
+        sequencer: Sequencer,
+        lanes: Lanes,
+        product_bits: int,
+        stage: int,
+        adding: Sequence[int],
     ) -> None:
         self._is_falling = chain.rate.is_falling
         word = signed(max(chain.acc_bits, product_bits))
-        self.products = lanes.registers(signed(product_bits), "product_q")
+        self._adding = adding
+        self.products = Lanes(len(adding), lanes.steps).registers(signed(product_bits), "product_q")
         rows = chain.channels * (1 if self._is_falling else chain.rate.up)
         self.line = Line("partial", word, lanes, rows, stage)
         self.controls = Controls.following(sequencer, stage, always_moves=not self._is_falling)
@@ -48,7 +58,9 @@ class PartialSums:
                 f"Each sample adds to {lanes.places} sum{'s' * (lanes.places > 1)}, of which the last is the "
                 f"oldest. {moving} by one place. They are wide enough for any input, so the sum is exact."
             ),
-            *line.items(self.controls, entering=Number(line.word, 0), addends=self.products),
+            *line.items(
+                self.controls, entering=Number(line.word, 0), addends=self.products, adding=self._adding
+            ),
             declare(self._total, self._total_valid),
             Process([Assign(self._total, line.updated[lanes.last])], enable=ADVANCE),
         ]

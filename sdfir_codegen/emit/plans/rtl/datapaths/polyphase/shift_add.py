@@ -1,6 +1,6 @@
 """No multipliers: the adder graph makes every multiple of a sample, and the phase picks one for each sum."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 from sdfir_codegen.chain import Chain
 from sdfir_codegen.chain.integers import signed_bits, sum_range
@@ -30,7 +30,13 @@ def datapath(chain: Chain) -> Datapath:
     multiples = Multiples(graph, sample, hold=1, first_stage=first_stage)
     picks = {c: multiples.times(c) for c in coefficients if c}
     bits = max(max(pick.width, signed_bits(*sum_range([c], chain.input_bits))) for c, pick in picks.items())
-    sums = PartialSums(chain, sequencer, lanes, bits, multiples.end)
+    firsts = [(lanes.last - lane) * sequencer.phases for lane in range(lanes.count)]
+    first_taps = {
+        lane: first
+        for lane, first in enumerate(firsts)
+        if any(coefficients[first : first + sequencer.phases])
+    }
+    sums = PartialSums(chain, sequencer, lanes, bits, multiples.end, adding=list(first_taps))
 
     items = [*sequencer.items, *sums.flag_items, *(replay.items(sums.controls.busy) if replay else [])]
     for stage in range(first_stage + 1, multiples.end):
@@ -40,9 +46,9 @@ def datapath(chain: Chain) -> Datapath:
             declare(*multiples.registers[stage].values()),
             Process(multiples.loads[stage], enable=ADVANCE),
         ]
-    items += [*_products(sums, sequencer, coefficients, picks), *sums.items]
+    items += [*_products(sums, sequencer, coefficients, picks, first_taps.values()), *sums.items]
     negations = sum(picks[c].subtract for c in coefficients if c)
-    adders = len(graph) - 1 + negations + lanes.count - (not chain.rate.is_falling)
+    adders = len(graph) - 1 + negations + len(first_taps) - (not chain.rate.is_falling)
     return Datapath(
         architecture="shift-add",
         summary=f"{adders} adder{'s' * (adders != 1)} and no multiplier",
@@ -77,16 +83,20 @@ class _Replay:
 
 
 def _products(
-    sums: PartialSums, sequencer: Sequencer, coefficients: Sequence[int], picks: Mapping[int, SignedMultiple]
+    sums: PartialSums,
+    sequencer: Sequencer,
+    coefficients: Sequence[int],
+    picks: Mapping[int, SignedMultiple],
+    first_taps: Iterable[int],
 ) -> list[Item]:
-    phases, lanes, stage = sequencer.phases, sums.line.lanes, sums.line.stage
+    """A product for each of `first_taps`, which takes one of the taps from there on in each phase."""
+    phases, stage = sequencer.phases, sums.line.stage
     phase_items, phase = _delayed(sequencer.phase, stage - 1 if phases > 1 else 0)
     items = [Heading(f"Stage {stage}: each sum's product"), *phase_items, declare(sums.products.declared)]
-    for lane in range(lanes.count):
-        first = (lanes.last - lane) * phases
+    for index, first in enumerate(first_taps):
         taps = [*coefficients[first : first + phases], *[0] * phases][:phases]
         which = f"Taps {first} to {first + phases - 1}" if phases > 1 else f"Tap {first}"
-        load = _picked(sums.products[lane], phase, [picks.get(c) for c in taps])
+        load = _picked(sums.products[index], phase, [picks.get(c) for c in taps])
         items += [Comment(f"{which}: {', '.join(map(str, taps))}"), Process([load], enable=ADVANCE)]
     return items
 

@@ -19,7 +19,9 @@ def datapath(chain: Chain, lanes: Lanes) -> Datapath:
     feed = Feed(chain.input_bits, 1)
     sequencer = Sequencer(feed, chain, lanes.steps)
     coefficients = Coefficients(chain, sequencer, lanes, order=range(lanes.places)[::-1])
-    sums = PartialSums(chain, sequencer, lanes, max(coefficients.widths), PRODUCT_STAGE)
+    sums = PartialSums(
+        chain, sequencer, lanes, max(coefficients.widths), PRODUCT_STAGE, adding=range(lanes.count)
+    )
     waiting = Register(feed.sample.type, "waiting_q", "the sample, while the ROM is read")
     sample = Register(feed.sample.type, "sample_q")
     items = [

@@ -17,7 +17,7 @@ from sdfir_codegen.emit.plans.rtl.datapaths.scheduled.selection import (
 )
 from sdfir_codegen.emit.plans.rtl.datapaths.scheduled.turns import Turns
 from sdfir_codegen.emit.plans.rtl.datapaths.tables import K
-from sdfir_codegen.emit.plans.rtl.model.expressions import Expression, Number, Product
+from sdfir_codegen.emit.plans.rtl.model.expressions import Expression, Number, Product, pre_added
 from sdfir_codegen.emit.plans.rtl.model.modules import Comment, Drive, Heading, Item, declare, loops
 from sdfir_codegen.emit.plans.rtl.model.processes import Assign, Process
 from sdfir_codegen.emit.plans.rtl.model.signals import Array, Register
@@ -101,12 +101,12 @@ def _pairs(schedule: Schedule, turns: Turns, samples: Samples, sample_stage: int
 
     def pre_adder(copy: Copy[_PairShape]) -> list[Item]:
         shape, pair = copy.shape, pairs[copy.index]
-        newer = shape.newer[copy.numbers[0]].resized(width)
+        newer = shape.newer[copy.numbers[0]]
         if shape.older is None:
-            return [Process([Assign(pair, newer)], enable=ADVANCE)]
-        older = shape.older[copy.numbers[1]].resized(width)
+            return [Process([Assign(pair, newer.resized(width))], enable=ADVANCE)]
+        older = shape.older[copy.numbers[1]]
         if len(shape.subtracts) == 1:
-            value = newer - older if shape.subtracts[0] else newer + older
+            value = pre_added(newer, older, sign=-1 if shape.subtracts[0] else 1)
             return [Process([Assign(pair, value)], enable=ADVANCE)]
         subtracts = Register(BIT, copy.name("subtracts"))
         sign = selected_bit(subtracts, lambda: turns.slot(sample_stage - 1), shape.subtracts)

@@ -140,12 +140,11 @@ class Reorder:
         subtracts = [Register(BIT, name) for name in ("will_subtract_q", "subtracts_second_q")]
         twice = Register(signed(width), "twice_q")
         total = wire("unmixed", twice.resized(width - 1, shift=-1))
-        left, right = first.resized(width), second.resized(width)
         signs = [output.is_difference for output in self._outputs]
         loads = [
             selected_bit(subtracts[0], lambda: self._phase.value, signs),
             Assign(subtracts[1], subtracts[0]),
-            sum_or_difference(twice, left, right, subtracts[1]),
+            sum_or_difference(twice, first, second, subtracts[1]),
         ]
         return [
             *items,

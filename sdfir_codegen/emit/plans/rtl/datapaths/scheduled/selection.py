@@ -7,7 +7,7 @@ from itertools import groupby
 from operator import and_, or_
 from typing import TypeVar
 
-from sdfir_codegen.emit.plans.rtl.model.expressions import Expression, Named, Number
+from sdfir_codegen.emit.plans.rtl.model.expressions import Expression, Named, Number, pre_added
 from sdfir_codegen.emit.plans.rtl.model.processes import Assign, Branch, Case, If, Statement
 
 Key = TypeVar("Key", bound=Hashable)
@@ -52,9 +52,10 @@ def selected_bit(target: Named, selector: Callable[[], Expression], bits: Sequen
     return selected_number(target, selector, [int(bool(bit)) for bit in bits])
 
 
-def sum_or_difference(target: Named, first: Expression, second: Expression, subtracts: Expression) -> If:
-    difference = Branch(subtracts, [Assign(target, first - second)])
-    return If((difference, Branch(None, [Assign(target, first + second)])))
+def sum_or_difference(target: Named, first: Named, second: Named, subtracts: Expression) -> If:
+    """`target` is one bit wider than the two."""
+    difference = Branch(subtracts, [Assign(target, pre_added(first, second, -1))])
+    return If((difference, Branch(None, [Assign(target, pre_added(first, second, 1))])))
 
 
 def _exceptions(keys: Sequence[Key | None]) -> tuple[Key, list[tuple[Key, range]]]:

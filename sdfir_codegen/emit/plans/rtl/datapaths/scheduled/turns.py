@@ -10,7 +10,7 @@ from sdfir_codegen.emit.plans.rtl.datapaths.polyphase.sequencer import Sequencer
 from sdfir_codegen.emit.plans.rtl.datapaths.scheduled.layout import Layout
 from sdfir_codegen.emit.plans.rtl.model.expressions import Expression
 from sdfir_codegen.emit.plans.rtl.model.modules import Comment, Declare, Item
-from sdfir_codegen.emit.plans.rtl.model.processes import Assign, Process
+from sdfir_codegen.emit.plans.rtl.model.processes import Assign, Process, clear
 from sdfir_codegen.emit.plans.rtl.model.signals import Register
 from sdfir_codegen.emit.plans.rtl.pipeline import ADVANCE, Feed, Flag
 
@@ -116,4 +116,5 @@ class _Copies:
             return []
         loads = [Assign(copy, self.at(stage)) for stage, copy in enumerate(self._registers)]
         note = Comment(f"The {self._stem} that each later stage is in.")
-        return [note, Declare(self._registers), Process(loads, enable=ADVANCE)]
+        # Without a reset, Yosys's synth_xilinx would make them a shift register that has lost its enable.
+        return [note, Declare(self._registers), Process(loads, enable=ADVANCE, reset=clear(*self._registers))]
