@@ -75,11 +75,12 @@ def _too_wide(chain: Chain, options: RtlOptions, *, follows_sections: bool) -> I
         )
         keys = ["coeff_bits"] * (coefficient_bits > xc7.NARROW_BITS)
         keys += ["input_bits", *["output_bits"] * follows_sections] * (chain.input_bits > xc7.WIDE_BITS)
+    *others, last = (f"fixed_point.{key}" for key in keys)
+    narrower = f"{', '.join(others)} and {last}" if others else last
     return InputError(
         cause,
         key=f"{options.table}.primitives",
-        fix=f"lower {' and '.join(f'fixed_point.{key}' for key in keys)}, or use "
-        '"none", with which synthesis gives a wide product several blocks',
+        fix=f'lower {narrower}, or use "none", with which synthesis gives a wide product several blocks',
     )
 
 
