@@ -71,6 +71,7 @@ def test_only_the_designs_own_analog_filters_are_asked_for(tmp_path):
         (2**15 - 1, 1, "parallel", False),
         (2**15, 2, "parallel", False),
         (2**15, 1, "serial", False),
+        (2**15, 1, "systolic", True),
     ],
 )
 def test_wide_constants_are_a_note(largest, upsample, architecture, warned):
@@ -79,7 +80,7 @@ def test_wide_constants_are_a_note(largest, upsample, architecture, warned):
         make_design([largest, 3, 5], upsample, format="q31", target=target), load_target("verilog")
     )
     assert any("Yosys" in note for note in result.plan.notes) == warned
-    assert ("Yosys" in result.files["verilog/fir_datasheet.md"]) == warned
+    assert ("synth_ice40" in result.files["verilog/fir_datasheet.md"]) == warned
 
 
 def diagram(folder):

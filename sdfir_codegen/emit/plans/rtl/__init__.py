@@ -108,11 +108,12 @@ def _notes(architecture: str, chain: Chain, inside: Parts) -> tuple[str, ...]:
     if is_parallel and architecture == "serial":
         sample = "input" if chain.rate.is_falling else "output"
         notes.append(f"with one clock for each {sample}, the serial architecture is the parallel one")
+    has_constants = is_parallel or architecture == "systolic"
     constant_bits = max(
-        chain.coeff_bits if is_parallel and chain.rate == Rate() else 0,
+        chain.coeff_bits if has_constants and chain.rate == Rate() else 0,
         inside.sections.constant_bits if inside.sections else 0,
     )
-    if constant_bits > _ICE40_DSP_BITS:
+    if constant_bits > _ICE40_DSP_BITS and not inside.datapath.primitives:
         notes.append(
             "Yosys 0.23 synth_ice40 -dsp can drop bits from this core's constants, which are wider than "
             f"{_ICE40_DSP_BITS} bits; with that flow, simulate the netlist or use the shift-add architecture"
