@@ -131,7 +131,7 @@ def test_strobes_within_the_datasheets_limits_lose_nothing(tmp_path, architectur
 
 @pytest.mark.parametrize("early", [0, 1])
 def test_a_strobe_too_soon_is_an_overrun(tmp_path, early):
-    _, folder = generate(tmp_path, CASE, "serial")
+    _, folder = generate(tmp_path, CASE, "serial", clock=1_536_000)
     least = stated(folder, r"at least (\d+) clocks apart")
     updates, overruns = strobe(folder, [5, 5 + least - early], 200, 1_536_000)
     assert overruns == early
