@@ -75,10 +75,13 @@ def check_settings(settings: Settings, target: Target) -> None:
 def check_before_solving(settings: Settings, target: Target) -> None:
     """Refuses what no design can meet. Where a design exists, `make_plan` knows more and says it better."""
     if target.plan in ("verilog", "vhdl"):
+        from sdfir_codegen.chain import Rate
         from sdfir_codegen.emit.plans.rtl.clocking import check_clock
-        from sdfir_codegen.emit.plans.rtl.options import rtl_options
+        from sdfir_codegen.emit.plans.rtl.options import check_options, rtl_options
 
-        check_clock(settings, rtl_options(target.name, target_options(settings, target)))
+        options = rtl_options(target.name, target_options(settings, target))
+        check_options(options, Rate.of(settings))
+        check_clock(settings, options)
 
 
 def make_plan(design: QuantizedDesign, target: Target) -> AnyPlan:

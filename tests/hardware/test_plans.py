@@ -4,11 +4,13 @@ import random
 
 import pytest
 
+from sdfir_codegen import build
 from sdfir_codegen.chain.integers import signed_bits, signed_digits, sum_range
 from sdfir_codegen.emit.plans.rtl.datapaths.adder_graph import adder_graph, odd_part
 from sdfir_codegen.emit.render import render
 from sdfir_codegen.emit.target import load_target
 from sdfir_codegen.errors import InputError
+from sdfir_codegen.pipeline.job import Job
 from tests.filters import CASES
 from tests.hardware.tools import ARCHITECTURES, run
 from tests.support import make_design
@@ -57,6 +59,24 @@ def test_a_slow_clock_is_refused_with_the_minimum(architecture, rate, minimum):
     assert (
         rendered(case, architecture=architecture, clock=minimum).plan.cost["clock"] == f"at least {minimum}"
     )
+
+
+@pytest.mark.parametrize("target", ["verilog", "vhdl"])
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"architecture": "shift-add"}, "cannot raise the rate by 3/2"),
+        ({"primitives": "xc7"}, "only the systolic"),
+    ],
+)
+def test_options_that_no_taps_can_meet_are_refused_before_the_solver(
+    tmp_path, monkeypatch, target, options, message
+):
+    monkeypatch.setattr(Job, "solve", lambda *_: pytest.fail("the solver started"))
+    digital = {"sample_rate": "48 kHz", "output_rate": "72 kHz", "taps": 8, "delay": 2}
+    spec = {"analog": {"filter": "1/(1 + 1e-3*s)"}, "digital": digital, "target": {target: options}}
+    with pytest.raises(InputError, match=message):
+        build(spec, [target], tmp_path)
 
 
 @pytest.mark.parametrize(

@@ -11,9 +11,8 @@ from typing import TYPE_CHECKING
 from sdfir_codegen.chain import Chain
 from sdfir_codegen.emit.plans.rtl.clocking import exact, too_slow
 from sdfir_codegen.emit.plans.rtl.datapaths.datapath import Datapath, sum_length
-from sdfir_codegen.emit.plans.rtl.options import RtlOptions
+from sdfir_codegen.emit.plans.rtl.options import RtlOptions, check_options
 from sdfir_codegen.emit.plans.rtl.timing import Timing, timing
-from sdfir_codegen.errors import InputError
 
 if TYPE_CHECKING:
     from sdfir_codegen.emit.plans.rtl.datapaths.scheduled.layout import Layout
@@ -65,21 +64,8 @@ class Parts:
 
 def parts(options: RtlOptions, chain: Chain, output_rate: Fraction) -> Parts:
     """`output_rate` counts the samples of all channels."""
-    architecture, clock, rate = options.architecture, options.clock, chain.rate
-    if architecture == "shift-add" and rate.up > rate.down > 1:
-        raise InputError(
-            f"shift-add cannot raise the rate by {rate.up}/{rate.down}, which is no whole number: "
-            "it keeps a row of sums for each phase, and would work out the outputs that are dropped",
-            key=f"{options.table}.architecture",
-            fix='use "parallel" or "serial"',
-        )
-    if options.primitives != "none" and architecture != "systolic":
-        raise InputError(
-            f"only the systolic architecture is built from {options.primitives} primitives, and "
-            f"{architecture} leaves its DSP blocks to synthesis",
-            key=f"{options.table}.primitives",
-            fix='set architecture = "systolic", or primitives = "none"',
-        )
+    check_options(options, chain.rate)
+    architecture, clock = options.architecture, options.clock
     most_clocks = exact(clock) / output_rate if clock else None
 
     def keeps_up(pace: Timing) -> bool:
