@@ -54,7 +54,7 @@ def test_listing_checking_regenerating_and_verifying(cli, tmp_path, package):
     assert snapshot(tmp_path / "generated") == before
 
     assert f"passed: in the {package} package" in cli("verify").stdout
-    self_test.write_text(self_test.read_text().replace("return 0;", "return 1;"))
+    self_test.write_text(self_test.read_text().replace("return verdict;", "return 1;"))
     assert "fails gain_self_test.c" in cli("verify", code=1).stderr
     (tmp_path / listed[-1]).write_text("edited")
     stale = json.loads(cli(*as_package(package), "--check", "--json", code=1).stdout)["stale"]
