@@ -31,7 +31,7 @@ from sdfir_codegen.resources import resource
 from sdfir_codegen.verify.cmsis_sources import find_cmsis_dsp, include_flags, sources_for
 
 PROGRAM = Path(__file__).with_name("other_cores.c")
-TIMED_INPUTS, TIMED_ROUNDS, TIMED_RUNS = 1024, 100, 5
+TIMED_INPUTS, TIMED_ROUNDS, TIMED_RUNS = 1024, 50, 31
 COUNTED_INPUTS, COUNTED_BLOCK = 128, 64
 NATIVE = ("-O2", "-march=native")
 # Without the macro that selects the blocked kernel, the same file gives the scalar one.

@@ -17,8 +17,9 @@ _TILE = 4  # sums that share each tap of a dot product
 _STRANDS = 4  # partial sums of a float: the lanes of the narrowest vector
 _VECTORS = 8  # sums in flight: two multipliers with a latency of four clocks
 _FEWEST = 8  # inputs that take as long singly as a whole block does
-_WIDEST_LANES = 8  # floats in a vector of AVX
+_LONGEST_BLOCK = 64  # inputs; a call with fewer would pay for lanes that it does not fill
 _MAX_SEPARATE_PHASES = 4
+_MAX_MERGED_PHASES = 8  # each has a block of outputs on the stack
 _MAX_RUNS = 6  # on RISC-V each is unrolled, so their number bounds the size of the code
 # Compilers vectorise a loop at -O2 only if no taps are left over. A row is padded to a whole number of
 # the widest vectors that waste at most a quarter of it.
@@ -26,15 +27,29 @@ _VECTOR_BYTES = (64, 32, 16)
 _MOST_PADDING = 1.25
 _STEP = 8  # 16-bit taps in the narrowest vector
 _STEPS_TO_ADD_LANES = 4  # a sum across a vector takes about as long as these steps
+_UNROLLED = 16  # turns of a loop of vectors in one body
 _FRESH = 4  # inputs whose stores may still be under way
 _SHORT_FILTER = 32  # taps
+
+
+@dataclass(frozen=True)
+class Width:
+    """A vector holds `lanes` floats where the compiler defines `macro`, or else where no wider one is."""
+
+    lanes: int
+    macro: str = ""
+
+    @property
+    def vectors(self) -> int:
+        return min(_VECTORS, _LONGEST_BLOCK // self.lanes)
 
 
 @dataclass(frozen=True)
 class Target:
     """A kind of core. `gains` is how many products it does in the time of one of the scalar kernel.
 
-    With `chunk` taps unrolled, a loaded sample serves several of them. x86-64 has no registers for that.
+    With `chunk` taps unrolled, a loaded sample serves several of them. Those taps and the sums must fit the
+    registers, whose letter in an asm statement is `vector_register`.
     """
 
     family: Family
@@ -42,19 +57,23 @@ class Target:
     condition: str
     chunk: int
     gains: dict[str, float]
+    widths: tuple[Width, ...] = ()
+    vector_register: str = ""
 
     @property
     def has_vectors(self) -> bool:
-        return self.family != "riscv32"
+        return bool(self.widths)
 
 
 _TARGETS = (
     Target(
         "x86-64",
-        "x86-64: SSE2, or AVX if the compiler may use it",
+        "x86-64: SSE2, or AVX or AVX-512 if the compiler may use them",
         f"defined(__SSE2__) && {IS_64_BIT}",
-        chunk=1,
+        chunk=6,
         gains={"int16_t": 8, "int32_t": 1.2, "float": 8},
+        widths=(Width(16, "__AVX512F__"), Width(8, "__AVX__"), Width(4)),
+        vector_register="v",
     ),
     Target(
         "aarch64",
@@ -62,6 +81,8 @@ _TARGETS = (
         f"defined(__ARM_NEON) && {IS_64_BIT}",
         chunk=8,
         gains={"int16_t": 8, "int32_t": 4, "float": 8},
+        widths=(Width(4),),
+        vector_register="w",
     ),
     Target(
         "riscv32",
@@ -103,6 +124,11 @@ class Variant:
     settled: int | None = None
 
     @property
+    def unrolled_vectors(self) -> int:
+        """For 64-bit sums, of which a vector has few. Not for a short loop, which would stay scalar."""
+        return _UNROLLED if _is_long(self.sums) and self.row_length > _UNROLLED else 0
+
+    @property
     def settled_runs(self) -> tuple[Run, ...]:
         runs, end = self.sums.runs if self.sums else (), self.settled or 0
         return tuple(Run(run.first, min(run.count, end - run.first)) for run in runs if run.first < end)
@@ -112,13 +138,14 @@ class Variant:
 class Blocked:
     """Floats with an output for each input have `strands`: those of each phase, or one entry for all.
 
-    Each lane of a vector is then an input, and a pass has `vectors` of them.
+    Each lane of a vector is then an input. A pass that `merges_phases` keeps the outputs of all phases,
+    and puts them in order at once.
     """
 
     variants: tuple[Variant, ...]
     strands: tuple[tuple[Run, ...], ...]
+    merges_phases: bool
     strand_count: int = _STRANDS
-    vectors: int = _VECTORS
     fewest: int = _FEWEST
 
     @property
@@ -144,18 +171,20 @@ def blocked(
         if target.has_vectors:
             row_length = round_up(window.taps, _STRANDS) if chain.is_float else _padded(window, word_type)
             sums = None if chain.is_float else _vector_sums(window, word_type, chain, row_length)
-            inputs = _VECTORS * _WIDEST_LANES if strands else _VECTORS if chain.is_float else _TILE
+            inputs = _LONGEST_BLOCK if strands else _VECTORS if chain.is_float else _TILE
             variant = Variant(
                 target, row_length, inputs, sums, None if _is_long(sums) else _settled(window, chain)
             )
         else:
             sums = None if chain.is_float else _unrolled_sums(window, chain)
-            variant = Variant(target, window.taps, min(_TILE, most_inputs), sums)
+            tile = 1 if _is_long(sums) else _TILE  # GCC moves several 64-bit sums to the stack and back
+            variant = Variant(target, window.taps, min(tile, most_inputs), sums)
         products = _mean_products(strands) if strands else variant.row_length
         gain = target.gains["int32_t" if _is_long(sums) else word_type] / (2 if sums and sums.cut else 1)
         if core.may_be(target.family) and products < gain * _mean_products(scalar.phases):
             variants.append(variant)
-    return Blocked(tuple(variants), strands) if variants else None
+    merges_phases = 1 < chain.rate.up <= _MAX_MERGED_PHASES and chain.channels == 1
+    return Blocked(tuple(variants), strands, merges_phases) if variants else None
 
 
 def _is_long(sums: Sums | None) -> bool:
