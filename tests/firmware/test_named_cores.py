@@ -92,7 +92,8 @@ def test_nothing_is_left_of_the_other_kernels(core, folders):
     branches = set(re.findall(r"^#(?:if|elif) (.*)\n(?!#error)", text, re.MULTILINE))
     assert branches <= {
         *("defined(__clang__)", "!defined(__clang__) && defined(__OPTIMIZE__)"),
-        *("defined(__AVX512F__)", "defined(__AVX__)"),
+        *("defined(__AVX512F__)", "defined(__AVX__)", "defined(__clang__) && !defined(__AVX2__)"),
+        "defined(__x86_64__)",  # `verify` builds the source on any machine
     }
     unused = ["-Wunused-macros", "-Wunused-function", "-Wunused-local-typedefs", "-fsyntax-only"]
     assert (

@@ -45,7 +45,11 @@ def test_matches_the_model_and_passes_the_self_tests(compiler, core, program, tm
 
 @pytest.mark.parametrize(
     "flags",
-    ["-O2 -march=native -ffp-contract=fast", "-O2 -march=native -U__AVX512F__", "-O1 -U__SSE2__ -U__ARM_NEON"],
+    [
+        "-O2 -march=native -ffp-contract=fast",
+        "-O2 -march=native -U__AVX512F__",
+        "-O1 -U__SSE2__ -U__ARM_NEON",
+    ],
 )
 def test_matches_the_model_here_with_each_width_of_vector_and_with_none(flags, program, tmp_path):
     designs, main, filters = program

@@ -48,8 +48,7 @@ class Width:
 class Target:
     """A kind of core. `gains` is how many products it does in the time of one of the scalar kernel.
 
-    With `chunk` taps unrolled, a loaded sample serves several of them. Those taps and the sums must fit the
-    registers, whose letter in an asm statement is `vector_register`.
+    With `chunk` taps unrolled, a loaded sample serves several of them. They and the sums fit the registers.
     """
 
     family: Family
@@ -58,7 +57,6 @@ class Target:
     chunk: int
     gains: dict[str, float]
     widths: tuple[Width, ...] = ()
-    vector_register: str = ""
 
     @property
     def has_vectors(self) -> bool:
@@ -73,7 +71,6 @@ _TARGETS = (
         chunk=6,
         gains={"int16_t": 8, "int32_t": 1.2, "float": 8},
         widths=(Width(16, "__AVX512F__"), Width(8, "__AVX__"), Width(4)),
-        vector_register="v",
     ),
     Target(
         "aarch64",
@@ -82,7 +79,6 @@ _TARGETS = (
         chunk=8,
         gains={"int16_t": 8, "int32_t": 4, "float": 8},
         widths=(Width(4),),
-        vector_register="w",
     ),
     Target(
         "riscv32",
@@ -152,6 +148,15 @@ class Blocked:
     def vectorised(self) -> Variant | None:
         """The cores with vectors differ only in their `target`."""
         return next((variant for variant in self.variants if variant.target.has_vectors), None)
+
+    @property
+    def x86(self) -> Variant | None:
+        return next((variant for variant in self.variants if variant.target.family == "x86-64"), None)
+
+    @property
+    def sse2_taps(self) -> int:
+        """How many 16-bit taps a vector of SSE2 takes, or 0 if no variant has such a loop."""
+        return _STEP if self.x86 and not _is_long(self.x86.sums) else 0
 
     @property
     def unrolled(self) -> Variant | None:
