@@ -3,10 +3,11 @@
 port ─Stream→ intake ─Feed→ datapath ─Result→ scaling ─Result→ [framing ─Result→] outlet → port
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from sdfir_codegen.emit.plans.rtl.model.expressions import Expression, Named, concatenate
-from sdfir_codegen.emit.plans.rtl.model.modules import Item, declare
+from sdfir_codegen.emit.plans.rtl.model.modules import Comment, Item, declare
 from sdfir_codegen.emit.plans.rtl.model.processes import Assign, Process, clear
 from sdfir_codegen.emit.plans.rtl.model.signals import Register, Wire
 from sdfir_codegen.emit.plans.rtl.model.types import BIT, counter, signed, vector
@@ -54,6 +55,20 @@ class Result:
     valid: Expression
     clipped: Expression | None = None
     last: Expression | None = None
+
+
+def data_stage(loads: Sequence[Assign], *, ends_row: bool) -> list[Item]:
+    """Registers that load whenever the pipeline advances, and whose words need no reset.
+
+    Where bits may only be handed on, one stage of every two `ends_row`, and has a reset all the same. Yosys's
+    synth_xilinx packs three plain registers in a row into a shift register that ignores their enable.
+    """
+    if not ends_row:
+        return [Process(loads, enable=ADVANCE)]
+    return [
+        Comment("This reset only stops Yosys from inferring a shift register, which would lose its enable."),
+        Process(loads, enable=ADVANCE, reset=clear(*(load.target for load in loads))),
+    ]
 
 
 class Flag:

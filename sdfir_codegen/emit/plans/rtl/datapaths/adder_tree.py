@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from sdfir_codegen.chain.integers import signed_bits
 from sdfir_codegen.emit.plans.rtl.model.expressions import Named
 from sdfir_codegen.emit.plans.rtl.model.modules import Declare, Heading, Item
-from sdfir_codegen.emit.plans.rtl.model.processes import Assign, Process
+from sdfir_codegen.emit.plans.rtl.model.processes import Assign
 from sdfir_codegen.emit.plans.rtl.model.signals import Register
 from sdfir_codegen.emit.plans.rtl.model.types import signed
-from sdfir_codegen.emit.plans.rtl.pipeline import ADVANCE
+from sdfir_codegen.emit.plans.rtl.pipeline import data_stage
 
 # The least and the greatest value that a register holds in each time slot.
 Ranges = Sequence[tuple[int, int]]
@@ -43,6 +43,7 @@ def adder_tree(addends: Sequence[Addend], stage: int, *, stem: str = "sum", unti
     """A stage for each halving of the addends, which are registers of `stage`, and any more `until` that."""
     items: list[Item] = []
     title = "adder tree" if stem == "sum" else f"{stem} adder tree"
+    first_stage = stage
     while len(addends) > 1 or stage < until:
         stage += 1
         sums, registers, loads = [], [], []
@@ -56,6 +57,7 @@ def adder_tree(addends: Sequence[Addend], stage: int, *, stem: str = "sum", unti
             loads.append(Assign(register, first + second[0] if second else first))
             registers.append(register)
             sums.append(Addend(register, ranges, width))
-        items += [Heading(f"Stage {stage}: {title}"), Declare(registers), Process(loads, enable=ADVANCE)]
+        items += [Heading(f"Stage {stage}: {title}"), Declare(registers)]
+        items += data_stage(loads, ends_row=(stage - first_stage) % 2 == 0)
         addends = sums
     return AdderTree(items, addends[0].register, stage)

@@ -5,11 +5,13 @@ from dataclasses import dataclass
 
 from sdfir_codegen.emit.plans.rtl.datapaths.adder_graph import Node, by_depth, odd_part
 from sdfir_codegen.emit.plans.rtl.model.expressions import Expression, as_unsigned, concatenate, zeros
+from sdfir_codegen.emit.plans.rtl.model.modules import Comment, Heading, Item, declare
 from sdfir_codegen.emit.plans.rtl.model.processes import Assign
 from sdfir_codegen.emit.plans.rtl.model.signals import Register
 from sdfir_codegen.emit.plans.rtl.model.types import signed
+from sdfir_codegen.emit.plans.rtl.pipeline import data_stage
 
-GRAPH_NOTE = (
+_GRAPH_NOTE = (
     "timesN_q is N * {sample} and minusN_q is -N * {sample}; a name with _sI is a copy at stage I. A sum of "
     "two multiples of one sign has that sign, so its adder leaves the sign column out."
 )
@@ -36,6 +38,7 @@ class Multiples:
 
     def __init__(self, graph: dict[int, Node], sample: Register, hold: int, first_stage: int = 0) -> None:
         self.graph, self.hold, self.first_stage = graph, hold, first_stage
+        self._sample = sample
         self.registers: dict[int, dict[Node, Register]] = defaultdict(dict)
         self.loads: dict[int, list[Assign]] = defaultdict(list)
         for node in by_depth(graph):
@@ -58,6 +61,20 @@ class Multiples:
             earlier = self.read(node, source)
             self._add(node, source, Register(earlier.type, f"{_stem(node)}_s{source}_q"), earlier)
         return self.registers[source][node]
+
+    def declarations(self, stage: int) -> list[Item]:
+        """Call it once every reader has asked for its copies."""
+        is_first = stage == self.first_stage + 1
+        return [
+            Heading(f"Stage {stage}: multiples of the sample"),
+            *([Comment(_GRAPH_NOTE.format(sample=self._sample.name))] if is_first else []),
+            declare(*self.registers[stage].values()),
+        ]
+
+    def stage_items(self, stage: int) -> list[Item]:
+        """For a `hold` of 1, at which every stage loads on every clock."""
+        ends_row = (stage - self.first_stage) % 2 == 0
+        return [*self.declarations(stage), *data_stage(self.loads[stage], ends_row=ends_row)]
 
     def _stage(self, node: Node) -> int:
         return self.first_stage + node.depth

@@ -8,7 +8,7 @@ from sdfir_codegen.chain import Chain
 from sdfir_codegen.chain.integers import signed_bits, sum_range
 from sdfir_codegen.emit.plans.rtl.datapaths.adder_graph import adder_graph
 from sdfir_codegen.emit.plans.rtl.datapaths.datapath import Datapath
-from sdfir_codegen.emit.plans.rtl.datapaths.multiples import GRAPH_NOTE, Multiples, SignedMultiple
+from sdfir_codegen.emit.plans.rtl.datapaths.multiples import Multiples, SignedMultiple
 from sdfir_codegen.emit.plans.rtl.model.expressions import Expression, Number, choose
 from sdfir_codegen.emit.plans.rtl.model.modules import Comment, Declare, Heading, Item, declare
 from sdfir_codegen.emit.plans.rtl.model.processes import Assign, Case, Process
@@ -52,13 +52,11 @@ def datapath(chain: Chain) -> Datapath:
         note = f"Which stages have just loaded a sample, which they keep for at least {upsample} clocks."
         items += [Comment(note), *fresh.items]
     for stage in range(1, multiples.end):
-        enable = ADVANCE if upsample == 1 else ADVANCE & fresh.at(stage - 1)
-        items += [
-            Heading(f"Stage {stage}: multiples of the sample"),
-            *([Comment(GRAPH_NOTE.format(sample=feed.sample.name))] if stage == 1 else []),
-            declare(*multiples.registers[stage].values()),
-            Process(multiples.loads[stage], enable=enable),
-        ]
+        if upsample == 1:
+            items += multiples.stage_items(stage)
+        else:
+            load = Process(multiples.loads[stage], enable=ADVANCE & fresh.at(stage - 1))
+            items += [*multiples.declarations(stage), load]
 
     next_sample = wire("next_sample", ADVANCE & (fresh.at(depth) if depth else feed.new))
     items += [Heading(f"Stage {multiples.end}: sums in transposed form"), _CHAIN_NOTE, declare(next_sample)]

@@ -9,7 +9,7 @@ from sdfir_codegen.emit.plans.rtl.model.modules import Comment, Declare, Item, U
 from sdfir_codegen.emit.plans.rtl.model.processes import Assign, Process
 from sdfir_codegen.emit.plans.rtl.model.signals import Register, wire
 from sdfir_codegen.emit.plans.rtl.model.types import signed
-from sdfir_codegen.emit.plans.rtl.pipeline import ADVANCE, Flag
+from sdfir_codegen.emit.plans.rtl.pipeline import ADVANCE, Flag, data_stage
 from sdfir_codegen.emit.plans.rtl.sections.products import Multiplication, OwnMultipliers, shifts
 from sdfir_codegen.emit.plans.rtl.sections.states import StateStore
 from sdfir_codegen.emit.plans.rtl.sections.sums import Sum, Term, added
@@ -91,7 +91,7 @@ class Update:
     """
 
     def __init__(self, section: Section, shared: Mapping[str, Term], *, may_multiply: bool) -> None:
-        self.section = section
+        self.section, self._may_multiply = section, may_multiply
         self._multipliers = OwnMultipliers()
         self._sums: list[Sum] = []
         self._stores: list[_Store] = []
@@ -140,7 +140,7 @@ class Update:
         loads = [*own.loads, *(load for total in self._sums for load in total.loads)]
         items: list[Item] = [Declare(own.constants)] if own.constants else []
         if registers:
-            items += [Declare(registers), *own.unused, Process(loads, enable=ADVANCE)]
+            items += [Declare(registers), *own.unused, *data_stage(loads, ends_row=not self._may_multiply)]
         for each in self._stores:
             items += store.keep(each.state, each.value, clocks.at(each.clock - 1))
         return items

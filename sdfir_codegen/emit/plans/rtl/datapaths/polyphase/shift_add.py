@@ -6,7 +6,7 @@ from sdfir_codegen.chain import Chain
 from sdfir_codegen.chain.integers import signed_bits, sum_range
 from sdfir_codegen.emit.plans.rtl.datapaths.adder_graph import adder_graph
 from sdfir_codegen.emit.plans.rtl.datapaths.datapath import Datapath, sum_length
-from sdfir_codegen.emit.plans.rtl.datapaths.multiples import GRAPH_NOTE, Multiples, SignedMultiple
+from sdfir_codegen.emit.plans.rtl.datapaths.multiples import Multiples, SignedMultiple
 from sdfir_codegen.emit.plans.rtl.datapaths.polyphase.lanes import Lanes
 from sdfir_codegen.emit.plans.rtl.datapaths.polyphase.line import Controls, Line
 from sdfir_codegen.emit.plans.rtl.datapaths.polyphase.partial_sums import PartialSums
@@ -15,7 +15,7 @@ from sdfir_codegen.emit.plans.rtl.model.expressions import Expression, Named, Nu
 from sdfir_codegen.emit.plans.rtl.model.modules import Comment, Declare, Heading, Item, declare
 from sdfir_codegen.emit.plans.rtl.model.processes import Assign, Case, Process, Statement
 from sdfir_codegen.emit.plans.rtl.model.signals import Register
-from sdfir_codegen.emit.plans.rtl.pipeline import ADVANCE, Feed, Flag
+from sdfir_codegen.emit.plans.rtl.pipeline import ADVANCE, Feed, Flag, data_stage
 
 
 def datapath(chain: Chain) -> Datapath:
@@ -40,12 +40,7 @@ def datapath(chain: Chain) -> Datapath:
 
     items = [*sequencer.items, *sums.flag_items, *(replay.items(sums.controls.busy) if replay else [])]
     for stage in range(first_stage + 1, multiples.end):
-        items += [
-            Heading(f"Stage {stage}: multiples of the sample"),
-            *([Comment(GRAPH_NOTE.format(sample=sample.name))] if stage == first_stage + 1 else []),
-            declare(*multiples.registers[stage].values()),
-            Process(multiples.loads[stage], enable=ADVANCE),
-        ]
+        items += multiples.stage_items(stage)
     items += [*_products(sums, sequencer, coefficients, picks, first_taps.values()), *sums.items]
     negations = sum(picks[c].subtract for c in coefficients if c)
     adders = len(graph) - 1 + negations + len(first_taps) - (not chain.rate.is_falling)
@@ -106,7 +101,7 @@ def _delayed(phase: Register, stages: int) -> tuple[list[Item], Register]:
     if not copies:
         return [], phase
     loads = [Assign(copy, earlier) for copy, earlier in zip(copies, [phase, *copies], strict=False)]
-    return [Declare(copies), Process(loads, enable=ADVANCE)], copies[-1]
+    return [Declare(copies), *data_stage(loads, ends_row=stages > 1)], copies[-1]
 
 
 def _picked(product: Named, phase: Register, picks: Sequence[SignedMultiple | None]) -> Statement:

@@ -10,9 +10,9 @@ from sdfir_codegen.emit.plans.rtl.datapaths.polyphase.sequencer import Sequencer
 from sdfir_codegen.emit.plans.rtl.datapaths.scheduled.layout import Layout
 from sdfir_codegen.emit.plans.rtl.model.expressions import Expression
 from sdfir_codegen.emit.plans.rtl.model.modules import Comment, Declare, Item
-from sdfir_codegen.emit.plans.rtl.model.processes import Assign, Process, clear
+from sdfir_codegen.emit.plans.rtl.model.processes import Assign
 from sdfir_codegen.emit.plans.rtl.model.signals import Register
-from sdfir_codegen.emit.plans.rtl.pipeline import ADVANCE, Feed, Flag
+from sdfir_codegen.emit.plans.rtl.pipeline import ADVANCE, Feed, Flag, data_stage
 
 Entry = TypeVar("Entry")
 
@@ -116,5 +116,4 @@ class _Copies:
             return []
         loads = [Assign(copy, self.at(stage)) for stage, copy in enumerate(self._registers)]
         note = Comment(f"The {self._stem} that each later stage is in.")
-        # Without a reset, Yosys's synth_xilinx would make them a shift register that has lost its enable.
-        return [note, Declare(self._registers), Process(loads, enable=ADVANCE, reset=clear(*self._registers))]
+        return [note, Declare(self._registers), *data_stage(loads, ends_row=True)]
