@@ -15,7 +15,8 @@ import pytest
 from sdfir_codegen import design_filter, generate, load_spec, quantize
 from sdfir_codegen.verify.folder import verify_folder
 
-TARGETS = ["c", "cmsis", "python", "verilog"]
+TARGETS = ["c", "cmsis", "python", "verilog", "vhdl"]
+ARCHITECTURES = ["parallel", "serial", "shift-add", "systolic"]
 SEEDS = range(int(os.environ.get("SDFIR_CASES", "12")))
 
 
@@ -48,6 +49,7 @@ def random_design(seed):
             "c": {"optimize": rng.choice(["speed", "speed", "size"])},
             "cmsis": {"block_size": rng.choice([1, 5, 32])},
             "verilog": {"architecture": rng.choice(["parallel", "serial", "shift-add"])},
+            "vhdl": {"architecture": ARCHITECTURES[seed % len(ARCHITECTURES)]},
         },
         format=rng.choice(["q15", "q31"]),
         rounding=rng.choice(["floor", "nearest", "even"]),

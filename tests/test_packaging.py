@@ -47,5 +47,7 @@ def test_installed_package(tmp_path, route):
     run(command, "init", cwd=work)
     run(command, "--target", "cmsis", "--out", "firmware", cwd=work)
     assert (work / "firmware/cmsis/lowpass.c").is_file()
-    run(command, "--target", "c", "--target", "verilog", "--target", "python", cwd=work)
-    assert "3 of 3 verified" in run(command, "verify", cwd=work)
+    targets = [f"--target={target}" for target in ("c", "python", "verilog", "vhdl")]
+    # The check of a named Cortex-M needs the start-up code and the linker script from the package.
+    run(command, *targets, "--set", "target.c.core=cortex-m4", cwd=work)
+    assert "4 of 4 verified" in run(command, "verify", cwd=work)

@@ -77,6 +77,25 @@ def test_yosys_packs_the_portable_chain_into_dsp48e1_blocks_soundly(tmp_path, ca
     compare(design.arithmetic, samples, simulate(design, XC7_NETLIST, samples, folder), "netlist")
 
 
+@pytest.mark.parametrize(
+    ("architecture", "case"),
+    [
+        ("shift-add", {"coefficients": [1, 11123, -27413, 2], "shift": 16}),
+        ("shift-add", {"coefficients": [1, 683, -1365, 2], "shift": 12, "downsample": 2}),
+        ("shift-add", {"coefficients": [90, -7], "shift": 7, "sections": named_sections("one-pole")}),
+        ("parallel", {"coefficients": [3, 5, 7, 9, 11, 13, 15, 17, 19], "shift": 7}),
+    ],
+    ids=["copies of a multiple", "copies of the phase", "sections", "an addend with no partner"],
+)
+def test_words_that_are_only_handed_on_keep_their_enable_on_xc7(tmp_path, architecture, case):
+    """Without -nosrl, Yosys 0.23 makes three plain registers in a row a shift register that never stalls."""
+    design, folder = generate(tmp_path, {**case, "input_bits": 6, "output_bits": 6}, architecture)
+    script = "synth_xilinx -family xc7 -top fir -noiopad -noclkbuf -nodsp; select -assert-none t:SRL*"
+    run(folder, "yosys", "-q", "-p", f"{script}; splitnets; write_verilog netlist.v", "fir.v")
+    samples = stimulus(design.arithmetic, noise=16)
+    compare(design.arithmetic, samples, simulate(design, XC7_NETLIST, samples, folder), "netlist")
+
+
 def test_channels_share_a_multiplier_and_keep_their_sums_in_block_ram(tmp_path):
     case = {"coefficients": lowpass(24), "downsample": 2, "channels": 8}
     design, folder = generate(tmp_path, case, "serial")
