@@ -1,7 +1,8 @@
 """The `c` target beyond Cortex-M: time on this x86-64 machine, and instructions on AArch64 and RISC-V.
 
-Run `python -m benchmarks.other_cores` in the checkout. It needs Debian's libvolk2-dev. It prints the tables
-of docs/benchmarks-other-cores.md, and exits with 1 if a goal is missed.
+Run `python -m benchmarks.other_cores` in the checkout. It needs Debian's libvolk2-dev and
+libc6-dev-arm64-cross. It prints the tables of docs/benchmarks-other-cores.md, and exits with 1 if a goal is
+missed.
 """
 
 import argparse

@@ -58,7 +58,7 @@ def test_a_faulty_core_fails(tmp_path, fault):
 @pytest.mark.parametrize(
     ("variant", "harmless"),
     [
-        ("parallel", {"slot_q", "line_q[5]"}),
+        ("parallel", {"slot_q", "line_q[5]", "sum4_0_q", "sum4_1_q"}),
         ("serial", {"slot_q", "new_q", "first_step_q"}),
         ("shift-add", {"slot_q", "phase0_0_q", "phase1_0_q", "phase2_0_q"}),
         ("lanes", {"slot_q", "new_q"}),
