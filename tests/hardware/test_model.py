@@ -55,7 +55,10 @@ def test_one_table_holds_the_coefficients_and_loops_do_the_rest(tmp_path, varian
         return (folder / "fir.v").read_text()
 
     def assignments(text):
-        return len(re.findall(r"(?m)^(?!\s*sum\d).* <= ", re.sub(r"if \(advance_q\) sum", "sum", text)))
+        """Those outside the adder tree, which grows with the taps."""
+        return sum(
+            " <= " in line and not re.search(r"\bsum\d+_\d+_q +<= ", line) for line in text.splitlines()
+        )
 
     short, long = source(96), source(192)
     assert assignments(short) == assignments(long)
