@@ -1,10 +1,8 @@
 """Checks the `verilog` target in Icarus Verilog."""
 
-import shutil
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
-from tempfile import TemporaryDirectory
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,6 +17,7 @@ from sdfir_codegen.quantization.result import QuantizedDesign
 from sdfir_codegen.verify.cell_models import cell_models
 from sdfir_codegen.verify.outcome import Mismatch, compare, find_tool
 from sdfir_codegen.verify.process import run_checked
+from sdfir_codegen.verify.working_copy import working_copy
 
 # The benches count clocks to catch a silent module. These limits catch a loop in which no time passes.
 TIME_LIMIT = 60.0  # seconds
@@ -37,13 +36,7 @@ def check_verilog(design: QuantizedDesign, folder: Path) -> str:
         f"{name}_dac_tb": [f"{name}_dac_tb.v", f"{name}_dac.v", f"{name}.v"],
     }
     files = {f"{name}_input.hex", f"{name}_expected.hex"}.union(*benches.values())
-    with TemporaryDirectory() as temporary:
-        work = Path(temporary)
-        for file in sorted(files):
-            try:
-                shutil.copyfile(folder / file, work / file)
-            except OSError as error:
-                raise Mismatch(f"cannot read {file}: {error.strerror}") from None
+    with working_copy(folder, files) as work:
         models = [str(path) for path in cell_models(work / f"{name}.v")]
         outputs = simulate(design, [f"{name}.v", *models], samples, work)
         count = compare_stream(design.chain, samples, outputs, f"{name}.v")

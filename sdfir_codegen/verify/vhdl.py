@@ -1,11 +1,9 @@
 """Checks the `vhdl` target in GHDL."""
 
 import re
-import shutil
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from string import Template
-from tempfile import TemporaryDirectory
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,6 +15,7 @@ from sdfir_codegen.quantization.result import QuantizedDesign
 from sdfir_codegen.verify.outcome import Mismatch, find_tool
 from sdfir_codegen.verify.process import run_checked
 from sdfir_codegen.verify.verilog import compare_stream
+from sdfir_codegen.verify.working_copy import working_copy
 
 # The benches count clocks to catch a silent entity. These limits catch a loop in which no time passes.
 TIME_LIMIT = 60.0  # seconds
@@ -38,13 +37,7 @@ def check_vhdl(design: QuantizedDesign, folder: Path) -> str:
         f"{name}_dac_tb": [*core, f"{name}_dac.vhd", f"{name}_dac_tb.vhd"],
     }
     files = {f"{name}_input.hex", f"{name}_expected.hex"}.union(*benches.values())
-    with TemporaryDirectory() as temporary:
-        work = Path(temporary)
-        for file in sorted(files):
-            try:
-                shutil.copyfile(folder / file, work / file)
-            except OSError as error:
-                raise Mismatch(f"cannot read {file}: {error.strerror}") from None
+    with working_copy(folder, files) as work:
         outputs = simulate(design, core, samples, work)
         count = compare_stream(design.chain, samples, outputs, f"{name}.vhd")
         for top, sources in benches.items():
